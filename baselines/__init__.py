@@ -1,0 +1,1 @@
+"""Evolutionary baselines from pymoo, and the metrics that compare fronts."""

@@ -1,0 +1,1 @@
+"""The paper's scenarios, and the campaign that reruns its experiments."""

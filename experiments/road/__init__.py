@@ -1,0 +1,1 @@
+"""Road strengthening against seasonal disruptions."""

@@ -1,0 +1,1 @@
+"""Supply chain design: many ways to ship, at a low cost."""

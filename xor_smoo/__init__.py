@@ -1,0 +1,1 @@
+"""Stochastic multi-objective optimisation with proved approximation factors."""

@@ -1,0 +1,1 @@
+"""Problems, settings and results: immutable, and free of any solver."""

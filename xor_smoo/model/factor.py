@@ -1,0 +1,65 @@
+"""Weights: tables over variables of any finite domain."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain, product
+
+from xor_smoo.errors import InputError
+from xor_smoo.model.values import Value
+
+
+@dataclass(frozen=True, slots=True)
+class Digit:
+    """A variable with `size` states, written in the Boolean variables `bits`, lowest bit first."""
+
+    bits: tuple[int, ...]
+    size: int = 2
+
+    def cube(self, state: int) -> tuple[int, ...]:
+        """Return the literals that are true in `state`."""
+        return tuple(v if state >> place & 1 else -v for place, v in enumerate(self.bits))
+
+
+@dataclass(frozen=True, slots=True)
+class Factor:
+    """A table of non-negative weights, in which the last digit of `scope` changes fastest.
+
+    A bit pattern that names no state of its digit has weight 0.
+    """
+
+    scope: tuple[Digit, ...]
+    table: tuple[Value, ...]
+
+    def __post_init__(self) -> None:
+        if any(not 1 <= digit.size <= 2 ** len(digit.bits) for digit in self.scope):
+            raise InputError("a factor's variable has more states than its bits can name")
+        if len(set(self.variables)) != len(self.variables):
+            raise InputError("a factor lists a variable twice")
+        states = math.prod(digit.size for digit in self.scope)
+        if len(self.table) != states:
+            raise InputError(f"a factor over {states} states has {len(self.table)} weights")
+        for weight in self.table:
+            if not 0 <= weight < math.inf:
+                raise InputError(f"weights must be finite and not negative, but one is {weight}")
+
+    @classmethod
+    def over(cls, variables: tuple[int, ...], table: tuple[Value, ...]) -> "Factor":
+        """Make a factor over Boolean variables. `over((v,), (0.9, 0.1))` weighs true with 0.1."""
+        return cls(tuple(Digit((v,)) for v in variables), table)
+
+    @property
+    def variables(self) -> tuple[int, ...]:
+        return tuple(v for digit in self.scope for v in digit.bits)
+
+    def entries(self) -> Iterator[tuple[tuple[int, ...], Value]]:
+        """Yield each state as (its true literals, its weight)."""
+        cubes = [[digit.cube(state) for state in range(digit.size)] for digit in self.scope]
+        for parts, weight in zip(product(*cubes), self.table, strict=True):
+            yield tuple(chain.from_iterable(parts)), weight
+
+    def impossible(self) -> Iterator[tuple[int, ...]]:
+        """Yield cubes that together hold every assignment of weight 0."""
+        for digit in self.scope:
+            yield from map(digit.cube, range(digit.size, 2 ** len(digit.bits)))
+        yield from (cube for cube, weight in self.entries() if weight == 0)

@@ -1,0 +1,52 @@
+"""What a user may attach to a count: a faster counter, or a tighter bound."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from xor_smoo.model.values import Score, Value
+
+Decision = bytes
+"""One byte for each decision variable: 0 or 1."""
+
+Partial = bytes
+"""A decision in which some bytes may be `FREE`."""
+
+FREE = 2
+
+
+@dataclass(frozen=True, slots=True)
+class Accuracy:
+    """What is asked of a counter that has to estimate. Exact counters ignore it.
+
+    The interval must hold with probability 1 - `delta` over the draws made from `seed`, and
+    should lie within `tolerance` of the estimate. With `rough`, the value only steers a search:
+    the counter should be quick, however wide its interval gets.
+    """
+
+    tolerance: float = 0.02
+    delta: float = 0.01
+    seed: int = 0
+    rough: bool = False
+
+
+class Counter(Protocol):
+    """Scores decisions for one objective. It is pickled and sent to worker processes."""
+
+    def count(self, decision: Decision, accuracy: Accuracy) -> Score: ...
+
+
+@dataclass(frozen=True, slots=True)
+class Budget:
+    """The free decisions that are set to 1 cost at most `left`. No cost is negative."""
+
+    costs: Sequence[float]
+    left: float
+
+
+class Bound(Protocol):
+    """Bounds one objective from above, with certainty. A wrong bound makes γ wrong."""
+
+    def upper(self, partial: Partial, budget: Budget | None) -> Value:
+        """Return at least the value of every completion of `partial` that keeps the budget."""
+        ...

@@ -1,0 +1,98 @@
+"""What a run finds, as plain data."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from xor_smoo.model.objectives import Sense
+from xor_smoo.model.settings import Settings
+from xor_smoo.model.values import Value
+
+Verdict = Literal["sat", "unsat", "unknown"]
+StopReason = Literal["complete", "gamma", "infeasible", "time_limit", "work_limit", "interrupted"]
+
+
+@dataclass(frozen=True)
+class Axis:
+    """An objective's name and direction."""
+
+    name: str
+    sense: Sense
+
+
+@dataclass(frozen=True)
+class Point:
+    """A decision and its own scores. `intervals` has None for each value that is exact."""
+
+    selected: tuple[str, ...]
+    values: tuple[Value, ...]
+    intervals: tuple[tuple[Value, Value] | None, ...]
+
+
+@dataclass(frozen=True)
+class GridAnswer:
+    """One query of the paper or progressive method.
+
+    `thresholds` are in the objectives' own units, with None where the query set none.
+    """
+
+    thresholds: tuple[Value | None, ...]
+    verdict: Verdict
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
+    """The data of a `Result`.
+
+    Attributes
+    ----------
+    front
+        Scored decisions, in rising order of the first objective.
+    gamma, delta
+        With probability 1 - delta, the front is within the factor gamma of every feasible
+        decision in every objective. `gamma` is None where nothing is proved.
+    outer
+        Corners of the region not ruled out: every feasible decision is no better than one of them.
+        Empty when the method proves nothing. Better solutions can lie only between it and the front.
+    backends
+        The back ends that answered queries; none, if the run needed no query.
+    parameters
+        What the method derived from the settings, such as the number of copies.
+    statistics
+        Tallies of queries, evaluations and time.
+    notes
+        Sentences for the user, such as why a guarantee was weakened.
+    problem
+        The problem's fingerprint.
+    """
+
+    objectives: tuple[Axis, ...]
+    front: tuple[Point, ...]
+    gamma: float | None
+    delta: float
+    stopped: StopReason
+    seconds: float
+    settings: Settings
+    problem: str
+    outer: tuple[tuple[Value, ...], ...] = ()
+    grid: tuple[GridAnswer, ...] = ()
+    backends: tuple[str, ...] = ()
+    parameters: Mapping[str, int | float | str] = field(default_factory=dict)
+    statistics: Mapping[str, int | float] = field(default_factory=dict)
+    versions: Mapping[str, str] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Progress:
+    """A running search, as told to a `progress` callback several times a second.
+
+    `front` holds each point's values. `notes` only ever grows; the paper method's first note is
+    its plan, sent before the first query.
+    """
+
+    seconds: float
+    front: tuple[tuple[Value, ...], ...]
+    gamma: float | None
+    queries: int
+    notes: tuple[str, ...]

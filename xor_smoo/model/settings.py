@@ -1,0 +1,110 @@
+"""The options of a run."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Literal, get_args
+
+from xor_smoo.errors import InputError
+
+Method = Literal["certified", "paper", "progressive"]
+Backend = Literal["auto", "cplex", "cpsat", "cryptominisat"]
+CounterName = Literal["auto", "compiled", "ganak", "toulbar2", "approxmc"]
+Encoding = Literal["tuned", "literal"]
+CopyRule = Literal["binomial", "chernoff"]
+Ingredient = Literal["hashing", "local-search", "exact-bounds"]
+
+DEFAULT_TIME_LIMIT = 60.0
+
+
+def _require(condition: bool, option: str, rule: str, value: object) -> None:
+    if not condition:
+        raise InputError(f"{option} must be {rule}, not {value!r}")
+
+
+def _require_choice(option: str, value: object, choices: object) -> None:
+    _require(value in get_args(choices), option, f"one of {', '.join(get_args(choices))}", value)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tuning:
+    """Options for studying the methods. The defaults suit ordinary use.
+
+    Parameters
+    ----------
+    encoding
+        "literal" builds queries as the paper prints them; "tuned" has the same answers, sooner.
+    counter
+        What scores decisions. "auto" takes the fastest that applies.
+    copy_rule
+        How the paper method finds m: from the exact binomial tail, or the paper's Chernoff bound.
+    sweep
+        Make the paper method ask every grid point, in place of walking the boundary.
+    copies
+        Copies of each formula in a progressive query (odd).
+    power, bits
+        T and b of w-XOR-SMOO. Progressive takes `power` too.
+    query_time_limit
+        Seconds after which one paper or progressive query is UNKNOWN.
+    without
+        Parts of the certified method to switch off, for an ablation.
+    """
+
+    encoding: Encoding = "tuned"
+    counter: CounterName = "auto"
+    copy_rule: CopyRule = "binomial"
+    sweep: bool = False
+    copies: int | None = None
+    power: int | None = None
+    bits: int | None = None
+    query_time_limit: float | None = None
+    without: tuple[Ingredient, ...] = ()
+
+    def __post_init__(self) -> None:
+        _require_choice("encoding", self.encoding, Encoding)
+        _require_choice("counter", self.counter, CounterName)
+        _require_choice("copy rule", self.copy_rule, CopyRule)
+        for ingredient in self.without:
+            _require_choice("without", ingredient, Ingredient)
+        copies, power, bits, seconds = self.copies, self.power, self.bits, self.query_time_limit
+        _require(copies is None or (copies > 0 and copies % 2 == 1), "copies", "odd", copies)
+        _require(power is None or power >= 1, "power", "at least 1", power)
+        _require(bits is None or 0 <= bits <= 256, "bits", "between 0 and 256", bits)
+        _require(seconds is None or 0 < seconds < math.inf, "query time limit", "positive", seconds)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """Everything that shapes a run. `solve` documents the fields."""
+
+    method: Method = "certified"
+    backend: Backend = "auto"
+    time_limit: float | None = None
+    work_limit: int | None = None
+    gamma: float | None = None
+    delta: float = 0.01
+    epsilon: int = 3
+    seed: int = 0
+    workers: int | None = None
+    tuning: Tuning = field(default_factory=Tuning)
+
+    def __post_init__(self) -> None:
+        _require_choice("method", self.method, Method)
+        _require_choice("backend", self.backend, Backend)
+        seconds, work, gamma = self.time_limit, self.work_limit, self.gamma
+        _require(seconds is None or 0 < seconds < math.inf, "time limit", "positive", seconds)
+        _require(work is None or work >= 1, "work limit", "at least 1", work)
+        _require(gamma is None or 1 <= gamma < math.inf, "gamma", "at least 1", gamma)
+        _require(0 < self.delta < 1, "delta", "between 0 and 1", self.delta)
+        _require(3 <= self.epsilon <= 64, "epsilon", "between 3 and 64", self.epsilon)
+        _require(self.seed >= 0, "seed", "0 or more", self.seed)
+        _require(self.workers is None or self.workers >= 1, "workers", "at least 1", self.workers)
+        if self.method == "paper":
+            _require(gamma != 1, "gamma", "above 1 for the paper method", gamma)
+
+    @property
+    def seconds(self) -> float:
+        """The time limit in force. Without one, a work limit or the paper method runs to its end."""
+        if self.time_limit is not None:
+            return self.time_limit
+        unlimited = self.work_limit is not None or self.method == "paper"
+        return math.inf if unlimited else DEFAULT_TIME_LIMIT
