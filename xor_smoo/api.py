@@ -1,0 +1,145 @@
+"""The entry points. They import the solvers when called, not before."""
+
+import math
+from collections.abc import Callable, Iterable
+from os import PathLike
+from pathlib import Path
+
+from xor_smoo.errors import InputError
+from xor_smoo.model.problem import Problem
+from xor_smoo.model.protocols import Accuracy
+from xor_smoo.model.result import Progress
+from xor_smoo.model.settings import Backend, CounterName, Method, Settings, Tuning
+from xor_smoo.model.values import Score
+from xor_smoo.result import Result, as_result
+
+
+def solve(
+    problem: Problem,
+    *,
+    method: Method = Settings.method,
+    backend: Backend = Settings.backend,
+    time_limit: float | None = None,
+    work_limit: int | None = None,
+    gamma: float | None = None,
+    delta: float = Settings.delta,
+    epsilon: int = Settings.epsilon,
+    seed: int = Settings.seed,
+    workers: int | None = None,
+    tuning: Tuning | None = None,
+    checkpoint: str | PathLike[str] | None = None,
+    resume: bool = False,
+    progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """Find a front of the problem, and prove how far it can be from the exact one.
+
+    Ctrl-C ends the search early: the result so far is returned, with `stopped="interrupted"`.
+
+    Parameters
+    ----------
+    problem
+        The decisions, objectives and constraints.
+    method
+        "certified" improves a front and its proved γ for as long as it runs. "paper" is XOR-SMOO
+        with its theorems' parameters. "progressive" adds XORs while time lasts and proves nothing.
+    backend
+        The solver that answers queries: "cplex", "cpsat", "cryptominisat" or "auto".
+    time_limit
+        Seconds of wall time. The default is 60, or none for the paper method or with a work limit.
+    work_limit
+        Stop after this many steps of work. With one worker, a seed then fixes the result.
+    gamma
+        Stop once this factor is proved. The certified method's default is 1, the exact front.
+    delta
+        The probability with which the guarantee may fail.
+    epsilon
+        The paper method's ε: its oracle tells counts apart that differ by a factor of 2 ** ε.
+    seed
+        Seeds every random draw.
+    workers
+        Worker processes. The default is one for each core.
+    tuning
+        Options for studying the methods.
+    checkpoint
+        A file in which to keep the search's state, rewritten every few seconds.
+    resume
+        Go on from `checkpoint`, which must belong to the same problem.
+    progress
+        Called several times a second with the front and γ so far.
+
+    Returns
+    -------
+    Result
+        The front with each decision's own scores, and the γ proved.
+    """
+    _require_problem(problem)
+    if resume and checkpoint is None:
+        raise InputError("resume needs the checkpoint to go on from")
+    settings = Settings(
+        method=method,
+        backend=backend,
+        time_limit=time_limit,
+        work_limit=work_limit,
+        gamma=gamma,
+        delta=delta,
+        epsilon=epsilon,
+        seed=seed,
+        workers=workers,
+        tuning=tuning or Tuning(),
+    )
+    from xor_smoo.search.driver import search
+
+    path = None if checkpoint is None else Path(checkpoint)
+    return as_result(search(problem, settings, checkpoint=path, resume=resume, progress=progress))
+
+
+def evaluate(
+    problem: Problem,
+    selected: Iterable[str],
+    *,
+    counter: CounterName = "auto",
+    accuracy: Accuracy | None = None,
+    time_limit: float | None = None,
+) -> dict[str, Score]:
+    """Score one decision in every objective, whether or not it meets the constraints.
+
+    Parameters
+    ----------
+    problem
+        The problem.
+    selected
+        The names of the decisions set to 1.
+    counter
+        "compiled", "ganak", "toulbar2", "approxmc", or "auto" for the fastest that applies.
+    accuracy
+        What is asked of a counter that estimates: by default within 2%, with probability 0.99.
+    time_limit
+        Seconds after which `OutOfTimeError` is raised.
+
+    Returns
+    -------
+    dict
+        Each objective's `Score`, by name.
+    """
+    _require_problem(problem)
+    if isinstance(selected, str):
+        raise InputError(f"selected is a list of names; for one name, write [{selected!r}]")
+    settings = Settings(time_limit=time_limit, tuning=Tuning(counter=counter))  # checks both
+    decision = problem.decision(selected)
+    from xor_smoo.counting.evaluate import evaluate as score
+
+    scores = score(
+        problem,
+        decision,
+        counter=counter,
+        accuracy=accuracy or Accuracy(),
+        time_limit=settings.time_limit or math.inf,
+    )
+    return {o.name: score for o, score in zip(problem.objectives, scores, strict=True)}
+
+
+def _require_problem(problem: object) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError(
+            f"expected a Problem, not {type(problem).__name__}; read_problem reads one from a file"
+        )

@@ -1,0 +1,155 @@
+"""The options of a run, declared once for every command that solves a problem."""
+
+import functools
+import inspect
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any, cast, get_args, get_type_hints
+
+import typer
+
+from xor_smoo.errors import InputError
+from xor_smoo.model.settings import (
+    Backend,
+    CopyRule,
+    CounterName,
+    Encoding,
+    Ingredient,
+    Method,
+    Settings,
+    Tuning,
+)
+
+ProblemFile = Annotated[
+    Path,
+    typer.Argument(metavar="PROBLEM", help="A problem.toml, or a Max#SAT or SDIMACS file."),
+]
+ResultDirectory = Annotated[
+    Path, typer.Argument(metavar="DIR", help="The directory of a run, or its result.json.")
+]
+
+# Typer takes a repeated choice only as an enumeration.
+_Ingredient = StrEnum("_Ingredient", {name: name for name in get_args(Ingredient)})  # type: ignore[misc]
+
+
+@dataclass(frozen=True)
+class RunRequest:
+    """How to solve, and where the files go. The time limit counts from `started`."""
+
+    settings: Settings
+    out: Path
+    force: bool = False
+    resume: bool = False
+    started: float = field(default_factory=time.monotonic, compare=False)
+
+
+def _option(panel: str, text: str, metavar: str | None = None, flag: str | None = None) -> Any:
+    names = [flag] if flag else []
+    return typer.Option(*names, help=text, metavar=metavar, rich_help_panel=panel)
+
+
+_output = functools.partial(_option, "Output")
+_search = functools.partial(_option, "Search")
+_tuning = functools.partial(_option, "Tuning, for studying the methods")
+
+
+def _request(
+    *,
+    out: Annotated[Path, _output("Where the result's files go.", "DIR")] = Path("out"),
+    force: Annotated[bool, _output("Replace an earlier run in DIR.", flag="--force")] = False,
+    resume: Annotated[bool, _output("Go on from DIR's checkpoint.", flag="--resume")] = False,
+    method: Annotated[
+        Method, _search("certified (anytime, proves γ), paper or progressive.", "NAME")
+    ] = Settings.method,
+    backend: Annotated[
+        Backend, _search("auto, cplex, cpsat or cryptominisat.", "NAME")
+    ] = Settings.backend,
+    time_limit: Annotated[
+        float | None,
+        _search("Wall time: by default 60, but none for paper or with a work limit.", "SECONDS"),
+    ] = None,
+    work_limit: Annotated[
+        int | None, _search("Stop after N steps; reproducible with one worker.", "N")
+    ] = None,
+    gamma: Annotated[
+        float | None, _search("Stop once this factor is proved; certified aims for 1.", "G")
+    ] = None,
+    delta: Annotated[
+        float, _search("The probability with which the guarantee may fail.", "D")
+    ] = Settings.delta,
+    epsilon: Annotated[int, _search("The paper method's ε, at least 3.", "E")] = Settings.epsilon,
+    seed: Annotated[int, _search("Seeds the search.", "N")] = Settings.seed,
+    workers: Annotated[int | None, _search("Processes: by default one a core.", "N")] = None,
+    encoding: Annotated[
+        Encoding, _tuning("tuned, or literal for queries as the paper prints them.", "NAME")
+    ] = Tuning.encoding,
+    counter: Annotated[
+        CounterName, _tuning("auto, compiled, ganak, toulbar2 or approxmc.", "NAME")
+    ] = Tuning.counter,
+    copy_rule: Annotated[
+        CopyRule, _tuning("The paper method's copies: binomial or chernoff.", "NAME")
+    ] = Tuning.copy_rule,
+    sweep: Annotated[
+        bool, _tuning("Make the paper method ask every grid point.", flag="--sweep")
+    ] = False,
+    copies: Annotated[int | None, _tuning("Copies in a progressive query; odd.", "M")] = None,
+    power: Annotated[int | None, _tuning("The power T of w-XOR-SMOO.", "T")] = None,
+    bits: Annotated[int | None, _tuning("The bits b of w-XOR-SMOO.", "B")] = None,
+    query_time_limit: Annotated[
+        float | None, _tuning("A paper or progressive query is UNKNOWN after this.", "SECONDS")
+    ] = None,
+    without: Annotated[
+        list[_Ingredient] | None,
+        _tuning("Switch off hashing, local-search or exact-bounds; repeatable.", "PART"),
+    ] = None,
+) -> RunRequest:
+    if force and resume:
+        raise InputError("--force starts afresh and --resume goes on; give only one of them")
+    tuning = Tuning(
+        encoding=encoding,
+        counter=counter,
+        copy_rule=copy_rule,
+        sweep=sweep,
+        copies=copies,
+        power=power,
+        bits=bits,
+        query_time_limit=query_time_limit,
+        without=tuple(cast(Ingredient, part.value) for part in without or ()),
+    )
+    settings = Settings(
+        method=method,
+        backend=backend,
+        time_limit=time_limit,
+        work_limit=work_limit,
+        gamma=gamma,
+        delta=delta,
+        epsilon=epsilon,
+        seed=seed,
+        workers=workers,
+        tuning=tuning,
+    )
+    return RunRequest(settings, out, force, resume)
+
+
+def with_solve_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a Typer command the options of `solve`, gathered into its `run` parameter."""
+    hints = get_type_hints(command, include_extras=True)
+    own = [
+        parameter.replace(annotation=hints[name])
+        for name, parameter in inspect.signature(command).parameters.items()
+        if name != "run"
+    ]
+    shared = inspect.signature(_request).parameters
+
+    @functools.wraps(command)
+    def wrapper(**arguments: Any) -> None:
+        run = _request(**{name: arguments.pop(name) for name in shared})
+        command(**arguments, run=run)
+
+    parameters = [*own, *shared.values()]
+    wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return wrapper

@@ -1,0 +1,56 @@
+"""What the commands share at the terminal: plain output, one-line errors and exit codes."""
+
+import io
+import signal
+import sys
+from typing import NoReturn
+
+import typer
+from rich.console import Console
+
+from xor_smoo.errors import XorSmooError
+from xor_smoo.views.style import printable
+
+FAILED_CHECK = 1
+REFUSED = 2
+UNFINISHED_CHECK = 3
+INTERRUPTED = 130
+
+console = Console(markup=False, emoji=False, highlight=False)
+"""Reads no markup, since much of what it prints was named by the user."""
+
+
+def say(line: str, *, style: str | None = None) -> None:
+    """Print one line, unwrapped."""
+    console.print(printable(line), style=style, soft_wrap=True)
+
+
+def application(summary: str) -> typer.Typer:
+    """Make a command with subcommands, to be started by `launch`."""
+    return typer.Typer(
+        help=summary,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+
+
+def launch(app: typer.Typer, name: str) -> NoReturn:
+    """Run a command and exit. Whatever a user can cause ends in one line, not a traceback."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # unwind, so that workers are ended
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # not every encoding has γ
+    try:
+        sys.exit(app(sys.argv[1:] or ["--help"], prog_name=name, standalone_mode=False))
+    except (KeyboardInterrupt, typer.Abort):
+        sys.exit(INTERRUPTED)
+    except typer.TyperException as error:
+        cause = f"{' '.join(error.format_message().split())} (see --help)"
+    except XorSmooError as error:
+        cause = str(error)
+    except OSError as error:
+        cause = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+    except MemoryError:
+        cause = "out of memory"
+    print(f"error: {printable(cause)}", file=sys.stderr)
+    sys.exit(REFUSED)

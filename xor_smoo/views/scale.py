@@ -1,0 +1,60 @@
+"""Place values of any size on an axis of ordinary floats."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+
+from xor_smoo.model.values import Value, log2
+
+_LOG_FROM_DECADES = 3
+_PLAIN_DECADES = 6
+_SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def _log10(value: Value) -> float:
+    return log2(value) / math.log2(10)
+
+
+def power_of_ten(exponent: int) -> str:
+    """Write 10 ** exponent without mathtext."""
+    return "10" + str(exponent).translate(_SUPERSCRIPT) if exponent else "1"
+
+
+@dataclass(frozen=True)
+class LinearScale:
+    """Positions are values in units of 10 ** `exponent`."""
+
+    exponent: int = 0
+
+    def position(self, value: Value) -> float:
+        try:
+            return float(Fraction(value) / Fraction(10) ** self.exponent)
+        except OverflowError:
+            return math.inf if value > 0 else -math.inf
+
+
+@dataclass(frozen=True)
+class LogScale:
+    """Positions are decimal logarithms from `lowest` up. Zero has a place of its own below."""
+
+    lowest: float
+    zero: float
+
+    def position(self, value: Value) -> float:
+        return max(_log10(value), self.zero)
+
+
+Scale = LinearScale | LogScale
+
+
+def scale_for(values: Iterable[Value]) -> Scale:
+    """Choose a log scale where no value is negative and they span decades, else a linear one."""
+    values = list(values)
+    decades = [_log10(abs(value)) for value in values if value]
+    if not decades:
+        return LinearScale()
+    lowest, highest = min(decades), max(decades)
+    if highest - lowest >= _LOG_FROM_DECADES and min(values) >= 0:
+        return LogScale(lowest, zero=lowest - (highest - lowest) / 12)
+    return LinearScale(math.floor(highest + 1e-9) if abs(highest) >= _PLAIN_DECADES else 0)

@@ -1,0 +1,80 @@
+"""A front and its guarantee, in words and tables for a terminal."""
+
+import math
+from decimal import ROUND_CEILING, Context
+from textwrap import shorten
+
+from rich import box
+from rich.table import Table
+from rich.text import Text
+
+from xor_smoo.model.result import Outcome, StopReason
+from xor_smoo.model.values import Score, show
+from xor_smoo.views.style import printable
+
+_STOPPED: dict[StopReason, str] = {
+    "complete": "Finished",
+    "gamma": "Reached the γ asked for",
+    "infeasible": "Proved that no decision meets the constraints",
+    "time_limit": "Stopped at the time limit",
+    "work_limit": "Stopped at the work limit",
+    "interrupted": "Interrupted",
+}
+
+
+def plural(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def gamma_text(gamma: float | None) -> str:
+    """Write γ rounded up, so that it never claims more than was proved."""
+    if gamma is None or not math.isfinite(gamma):
+        return "no γ proved"
+    if gamma == 1:
+        return "γ = 1"
+    return f"γ ≤ {float(Context(prec=5, rounding=ROUND_CEILING).create_decimal(repr(gamma))):g}"
+
+
+def guarantee_text(outcome: Outcome) -> str:
+    if outcome.gamma is None or not math.isfinite(outcome.gamma):
+        return gamma_text(None)
+    return f"{gamma_text(outcome.gamma)} with probability at least 1 − {outcome.delta:g}"
+
+
+def score_text(score: Score) -> str:
+    """Write a value; an estimate is marked, and followed by its interval."""
+    if score.exact:
+        return show(score.value)
+    return f"≈{show(score.value, 4)} [{show(score.low, 4)}, {show(score.high, 4)}]"
+
+
+def summary(outcome: Outcome) -> str:
+    """Say why the run stopped, what it found and what it proved."""
+    backends = f" on {', '.join(outcome.backends)}" if outcome.backends else ""
+    return (
+        f"{_STOPPED[outcome.stopped]} after {outcome.seconds:.1f} s "
+        f"({outcome.settings.method}{backends}): "
+        f"{plural(len(outcome.front), 'point')}, {guarantee_text(outcome)}."
+    )
+
+
+def front_table(outcome: Outcome, *, rows: int = 20) -> Table:
+    """Tabulate the front. Of a longer one, show `rows` evenly spaced points, both ends included."""
+    size = len(outcome.front)
+    table = Table(box=box.SIMPLE_HEAD, caption_justify="left")
+    table.add_column("point", justify="right", style="dim")
+    for axis in outcome.objectives:
+        heading = Text(f"{printable(axis.name)} ({axis.sense})")
+        table.add_column(heading, justify="right", overflow="fold")
+    table.add_column("selected", overflow="fold")
+    shown = range(size) if size <= rows else [i * (size - 1) // (rows - 1) for i in range(rows)]
+    for row in shown:
+        point = outcome.front[row]
+        scores = map(score_text, map(Score, point.values, point.intervals))
+        names = printable(" ".join(point.selected)) or "(none)"
+        if len(names) > 36:
+            names = shorten(names, 28, placeholder=" …") + f" ({len(point.selected)})"
+        table.add_row(str(row + 1), *map(Text, scores), Text(names))
+    if size > rows:
+        table.caption = f"  {rows} of {size} points; front.csv has them all."
+    return table
