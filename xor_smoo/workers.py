@@ -1,0 +1,121 @@
+"""Child processes that can be killed, for solvers that cannot be interrupted."""
+
+import ctypes
+import math
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, Future
+from contextlib import contextmanager
+from typing import Any, Generic, TypeVar
+
+from loky import ProcessPoolExecutor
+
+from xor_smoo.errors import CrashError, OutOfTimeError
+
+Host = TypeVar("Host")
+Reply = TypeVar("Reply")
+
+_ENVIRONMENT = {
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "MKL_NUM_THREADS": "1",
+    "LOKY_MAX_MEMORY_LEAK_SIZE": str(2**60),  # a growing cache is no leak
+}
+_PR_SET_PDEATHSIG = 1
+
+# Both are set in the child only.
+_build: Callable[[], Any]
+_host: Any = None
+
+
+class Worker(Generic[Host]):
+    """One child process that keeps the object `build()` and runs functions on it.
+
+    It starts on first use, and afresh after it is killed or dies.
+    """
+
+    def __init__(self, build: Callable[[], Host]) -> None:
+        self._build = build
+        self._executor: ProcessPoolExecutor | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Worker, (self._build,)
+
+    def submit(self, function: Callable[[Host], Reply]) -> Future[Reply]:
+        """Start `function(host)`. Pass the finished future to `reply`."""
+        if self._executor is not None:
+            try:
+                running: Future[Reply] = self._executor.submit(_apply, function)
+            except BrokenExecutor:  # it died while idle
+                self.kill()
+            else:
+                return running
+        with _interrupts_blocked():
+            self._executor = ProcessPoolExecutor(
+                1, initializer=_start, initargs=(os.getpid(),), env=_ENVIRONMENT
+            )
+            running = self._executor.submit(_apply, function, self._build)
+        return running
+
+    def reply(self, future: Future[Reply], seconds: float = math.inf) -> Reply:
+        """Wait for a submitted function, and kill it after `seconds`."""
+        try:
+            return future.result(None if math.isinf(seconds) else max(seconds, 0))
+        except BaseException as error:
+            if not future.done() or isinstance(error, BrokenExecutor | MemoryError):
+                self.kill()
+            if isinstance(error, TimeoutError):
+                raise OutOfTimeError(f"no answer within {seconds:.3g} s") from None
+            if isinstance(error, BrokenExecutor | MemoryError):
+                raise CrashError("a worker process crashed or ran out of memory") from error
+            raise
+
+    def call(self, function: Callable[[Host], Reply], seconds: float = math.inf) -> Reply:
+        return self.reply(self.submit(function), seconds)
+
+    def kill(self) -> None:
+        """End the process and its own children."""
+        executor, self._executor = self._executor, None
+        if executor is not None:
+            executor.shutdown(kill_workers=True)
+
+
+@contextmanager
+def _interrupts_blocked() -> Iterator[None]:
+    """Let a child inherit a blocked SIGINT, so that Ctrl-C cannot hit it while it starts."""
+    if sys.platform == "win32":
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _start(parent: int) -> None:
+    """Silence the solvers' printing, and make sure that this process ends with its parent."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    if sys.platform == "linux":  # works even while a solver holds the interpreter's lock
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
+
+
+def _exit_with(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(0.5)
+    os._exit(1)
+
+
+def _apply(function: Callable[[Any], Reply], build: Callable[[], Any] | None = None) -> Reply:
+    global _build, _host
+    if build is not None:
+        _build = build
+    if _host is None:
+        _host = _build()
+    return function(_host)
