@@ -40,7 +40,9 @@ class Row:
     def holds(self, assignment: Sequence[int]) -> bool:
         if self.guard and not is_true(self.guard, assignment):
             return True
-        total = sum(coefficient for v, coefficient in self.terms if assignment[v - 1])
+        return self.admits(sum(c for v, c in self.terms if assignment[v - 1]))
+
+    def admits(self, total: int) -> bool:
         return (self.lower is None or self.lower <= total) and (
             self.upper is None or total <= self.upper
         )

@@ -52,6 +52,11 @@ def narrow(value: Fraction) -> Value:
     return round(value) if abs(value) > 1 else value
 
 
+def reported(value: Value) -> Value:
+    """Return a value as results hold it: a Fraction only where no float would do."""
+    return narrow(value) if isinstance(value, Fraction) else value
+
+
 def times(a: Value, b: Value) -> Value:
     """Multiply finite values without overflow or underflow."""
     return narrow(Fraction(a) * Fraction(b))

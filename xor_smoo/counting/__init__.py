@@ -1,0 +1,1 @@
+"""Counters, which score one decision, and bounds on many."""

@@ -1,0 +1,60 @@
+"""ApproxMC, which estimates a count within a factor."""
+
+import math
+from fractions import Fraction
+from functools import partial as bind
+
+from xor_smoo.counting.conditioning import units
+from xor_smoo.encoding.cnf import to_cnf
+from xor_smoo.encoding.embedding import embed_factors
+from xor_smoo.model.objectives import Count
+from xor_smoo.model.protocols import Accuracy, Decision
+from xor_smoo.model.values import Score, narrow
+from xor_smoo.versions import require
+from xor_smoo.workers import Worker
+
+_TIGHTEST_TOLERANCE = 0.5  # the work grows as 1 / tolerance², and this counter is the last resort
+_ROUGH = Accuracy(tolerance=2.0, delta=0.5)
+
+
+class ApproxMC:
+    """Estimates in a child process, which is killed if one count takes more than `seconds`."""
+
+    def __init__(self, count: Count, seconds: float = math.inf) -> None:
+        require("pyapproxmc")
+        self.seconds = seconds
+        self._worker = Worker(bind(_Encoded, count))
+
+    def count(self, decision: Decision, accuracy: Accuracy) -> Score:
+        job = bind(_Encoded.count, decision=decision, accuracy=accuracy)
+        return self._worker.call(job, self.seconds)
+
+
+class _Encoded:
+    """The formula as ApproxMC takes it, with weights as multiplicities. It lives in the child."""
+
+    def __init__(self, count: Count) -> None:
+        self.weighted = bool(count.factors)
+        self.embedding = embed_factors(count)
+        self.formula = to_cnf(self.embedding.formula)
+
+    def count(self, decision: Decision, accuracy: Accuracy) -> Score:
+        import pyapproxmc
+
+        asked = _ROUGH if accuracy.rough else accuracy
+        tolerance = max(asked.tolerance, _TIGHTEST_TOLERANCE)
+        counter = pyapproxmc.Counter(
+            seed=accuracy.seed % 2**31, epsilon=tolerance, delta=asked.delta
+        )
+        # The highest variable, always true, makes every other one known to the counter.
+        anchor = self.formula.variables + 1
+        counter.add_clauses([(anchor,), *self.formula.clauses, *units(decision)])
+        cells, hashes = counter.count([*self.formula.counted, anchor])
+        if not cells:
+            return Score(0)
+        models = cells << hashes
+        low, high = models / Fraction(1 + tolerance), models * Fraction(1 + tolerance)
+        if not self.weighted:
+            return Score(models, (math.ceil(low), math.floor(high)))
+        unit, ratio = self.embedding.unit, self.embedding.ratio
+        return Score(narrow(unit * models), (narrow(unit * low), narrow(unit * ratio * high)))

@@ -1,0 +1,52 @@
+"""Which way each decision can move an objective, as far as the formula proves."""
+
+from collections.abc import Iterator
+
+from xor_smoo.counting.circuit import as_circuit
+from xor_smoo.model.factor import Factor
+from xor_smoo.model.formula import Row
+from xor_smoo.model.objectives import Linear, Objective
+
+
+def helpful_literals(objective: Objective) -> set[int]:
+    """Return the decision literals that may improve the objective by becoming true.
+
+    If v is in the set and -v is not, the objective is monotone in decision v. If neither is,
+    the decision does not matter.
+    """
+    if isinstance(objective, Linear):
+        sign = 1 if objective.sense == "max" else -1
+        terms = enumerate(objective.coefficients, start=1)
+        return {v if sign * coefficient > 0 else -v for v, coefficient in terms if coefficient}
+    formula = objective.formula
+    circuit = None
+    if not formula.rows and not formula.parities:
+        circuit = as_circuit(formula.clauses, {*range(1, formula.decisions + 1), *formula.counted})
+    literals = circuit.inputs if circuit else {lit for clause in formula.clauses for lit in clause}
+    literals.update(sign * v for p in formula.parities for v in p.variables for sign in (1, -1))
+    for row in formula.rows:
+        literals.update(row_literals(row))
+    for factor in objective.factors:
+        if min(factor.variables, default=formula.decisions + 1) <= formula.decisions:
+            literals.update(_factor_literals(factor))
+    least = 1 if objective.increasing else -formula.decisions
+    return {literal for literal in literals if least <= literal <= formula.decisions}
+
+
+def row_literals(row: Row) -> Iterator[int]:
+    """Yield the literals that may satisfy a row by becoming true."""
+    if row.guard:
+        yield -row.guard
+    for v, coefficient in row.terms:
+        if row.lower is not None:
+            yield v if coefficient > 0 else -v
+        if row.upper is not None:
+            yield -v if coefficient > 0 else v
+
+
+def _factor_literals(factor: Factor) -> Iterator[int]:
+    weights = dict(factor.entries())
+    for cube, weight in weights.items():
+        for place, literal in enumerate(cube):
+            if weight > weights.get((*cube[:place], -literal, *cube[place + 1 :]), 0):
+                yield literal

@@ -1,0 +1,70 @@
+"""Toulbar2, which computes the partition function of a UAI file."""
+
+import math
+import tempfile
+from fractions import Fraction
+from functools import partial as bind
+from pathlib import Path
+
+from xor_smoo.counting.markov import markov_network
+from xor_smoo.model.objectives import Count
+from xor_smoo.model.protocols import Accuracy, Decision
+from xor_smoo.model.values import Score, Value, exp2, narrow
+from xor_smoo.versions import require
+from xor_smoo.workers import Worker
+
+_LARGEST_WHOLE_COUNT = 10**7  # above it, the last digit is lost in Toulbar2's logarithms
+
+
+class Toulbar2:
+    """Counts in a child process, which is killed if one count takes more than `seconds`."""
+
+    def __init__(self, count: Count, seconds: float = math.inf) -> None:
+        require("pytoulbar2")
+        self.seconds = seconds
+        self._worker = Worker(bind(_Encoded, count))
+
+    def count(self, decision: Decision, accuracy: Accuracy) -> Score:
+        with tempfile.TemporaryDirectory() as folder:  # made here, as the child may be killed
+            job = bind(_Encoded.count, decision=decision, path=Path(folder, "model.uai"))
+            return Score(self._worker.call(job, self.seconds))
+
+
+class _Encoded:
+    """The UAI text, less the tables that fix the decisions. It lives in the child."""
+
+    def __init__(self, count: Count) -> None:
+        network = markov_network(count)
+        network.variable(1)  # a file needs at least one variable
+        scopes = [scope for scope, _ in network.tables]
+        scopes += [[v] for v in range(count.formula.decisions)]
+        lines = [["MARKOV"], [len(network.sizes)], network.sizes, [len(scopes)]]
+        lines += [[len(scope), *scope] for scope in scopes]
+        lines += [[len(table), *table] for _, table in network.tables]
+        self.text = "".join(" ".join(map(str, line)) + "\n" for line in lines)
+        self.scale = network.scale
+        self.weighted = bool(count.factors)
+        self.impossible = any(not any(table) for _, table in network.tables)
+
+    def count(self, decision: Decision, path: Path) -> Value:
+        if self.impossible:
+            return 0
+        path.write_text(self.text + "".join(f"2 {1 - bit} {bit}\n" for bit in decision))
+        value = narrow(Fraction(exp2(_log_partition(path) / math.log(2))) * self.scale)
+        return round(value) if not self.weighted and value < _LARGEST_WHOLE_COUNT else value
+
+
+def _log_partition(path: Path) -> float:
+    import pytoulbar2
+
+    network = pytoulbar2.CFN()
+    options = network.Option
+    options.isZ = True
+    options.preprocessFunctional = 0
+    options.resolution = 10
+    try:
+        network.Read(str(path))
+        network.Solve()
+    except network.Contradiction:
+        return -math.inf
+    return float(options.logZ + options.markov_log)
