@@ -17,6 +17,7 @@ from xor_smoo.model.objectives import Count
 _log = logging.getLogger(__name__)
 
 _WORD = re.compile(r"\S+")
+_ONE_SAMPLE = "a file with several samples is not supported"
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ def read_evidence(path: Path, model: Uai) -> dict[int, int]:
     for word in words.rest:
         numbers.append((integers([word], path, words.line)[0], words.line))
         if len(numbers) > 2 * len(model.sizes) + 2:
-            raise words.error("more observations than the model has variables")
+            raise words.error(f"more observations than the model has variables; {_ONE_SAMPLE}")
     if len(numbers) % 2 == 0 and numbers and numbers[0][0] == 1:
         del numbers[0]
     (announced, line), *pairs = numbers or [(0, 1)]
@@ -69,11 +70,8 @@ def read_evidence(path: Path, model: Uai) -> dict[int, int]:
             _log.warning("%s: it announces 0 observations, so the rest of it is ignored", path)
         return {}
     if len(pairs) != 2 * announced:
-        cause = (
-            f"{announced} observations need {2 * announced} numbers, but {len(pairs)} follow; "
-            "a file with several samples is not supported"
-        )
-        raise InputError(cause, path, line)
+        cause = f"{announced} observations need {2 * announced} numbers, but {len(pairs)} follow"
+        raise InputError(f"{cause}; {_ONE_SAMPLE}", path, line)
     evidence: dict[int, int] = {}
     for (variable, line), (state, _) in zip(pairs[::2], pairs[1::2], strict=True):
         if not 0 <= variable < len(model.sizes):
