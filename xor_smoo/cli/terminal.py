@@ -45,7 +45,8 @@ def launch(app: typer.Typer, name: str) -> NoReturn:
     except (KeyboardInterrupt, typer.Abort):
         sys.exit(INTERRUPTED)
     except typer.TyperException as error:
-        cause = f"{' '.join(error.format_message().split())} (see --help)"
+        cause = " ".join(error.format_message().replace("Value error, ", "").split())
+        cause += " (see --help)"
     except XorSmooError as error:
         cause = str(error)
     except OSError as error:

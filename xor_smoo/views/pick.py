@@ -28,25 +28,28 @@ def pick(
     if best is not None:
         weights = {best: 1}
 
+    names = [axis.name for axis in outcome.objectives]
     eligible = list(range(len(outcome.front)))
     for sign, bounds in ((1, at_least), (-1, at_most)):
-        for name, bound in (bounds or {}).items():
-            eligible = _within(outcome, eligible, name, rational(bound), sign)
-    chosen = _heaviest(outcome, eligible, weights) if weights else _knee(outcome, eligible)
-    return outcome.front[chosen]
+        for column, bound in by_position(names, bounds or {}).items():
+            eligible = _within(outcome, eligible, column, bound, sign)
+    if weights:
+        return outcome.front[_heaviest(outcome, eligible, by_position(names, weights))]
+    return outcome.front[_knee(outcome, eligible)]
 
 
-def _column(outcome: Outcome, name: str) -> int:
-    names = [axis.name for axis in outcome.objectives]
-    if name not in names:
-        known = ", ".join(map(repr, names))
-        raise InputError(f"no objective is named {name!r}; the objectives are {known}")
-    return names.index(name)
+def by_position(names: Sequence[str], numbers: Mapping[str, Value]) -> dict[int, Value]:
+    """Key numbers by the position of their objective among `names`, and read them exactly."""
+    for name in numbers:
+        if name not in names:
+            known = ", ".join(map(repr, names))
+            raise InputError(f"no objective is named {name!r}; the objectives are {known}")
+    return {names.index(name): rational(number) for name, number in numbers.items()}
 
 
-def _within(outcome: Outcome, rows: list[int], name: str, bound: Value, sign: int) -> list[int]:
+def _within(outcome: Outcome, rows: list[int], column: int, bound: Value, sign: int) -> list[int]:
     """Keep the rows with sign * value >= sign * bound, over the whole interval of an estimate."""
-    column = _column(outcome, name)
+    name = outcome.objectives[column].name
 
     def assured(row: int) -> Value:
         point = outcome.front[row]
@@ -74,11 +77,10 @@ def _merits(axis: Axis, values: Sequence[Value]) -> list[float]:
     return [float((v - worst) / span) if span else 1.0 for v in exact]
 
 
-def _heaviest(outcome: Outcome, rows: list[int], weights: Mapping[str, Value]) -> int:
+def _heaviest(outcome: Outcome, rows: list[int], weights: Mapping[int, Value]) -> int:
     """Maximise the weighted sum of values, each divided by its range over the whole front."""
-    if min(map(rational, weights.values())) < 0 or not any(weights.values()):
+    if min(weights.values()) < 0 or not any(weights.values()):
         raise InputError("weights must not be negative, and one must be positive")
-    given = {_column(outcome, name): rational(weight) for name, weight in weights.items()}
 
     # Exact arithmetic: beside a count of 10**5000, floats could not tell the smaller ones apart.
     units = []
@@ -88,7 +90,7 @@ def _heaviest(outcome: Outcome, rows: list[int], weights: Mapping[str, Value]) -
 
     def rank(row: int) -> tuple[Fraction | int, Fraction | int]:
         terms = [u * Fraction(v) for u, v in zip(units, outcome.front[row].values, strict=True)]
-        return sum(weight * terms[column] for column, weight in given.items()), sum(terms)
+        return sum(Fraction(w) * terms[column] for column, w in weights.items()), sum(terms)
 
     return max(rows, key=rank)
 

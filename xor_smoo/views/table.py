@@ -41,10 +41,15 @@ def guarantee_text(outcome: Outcome) -> str:
     return f"{gamma_text(outcome.gamma)} with probability at least 1 − {outcome.delta:g}"
 
 
-def score_text(score: Score) -> str:
-    """Write a value; an estimate is marked, and followed by its interval."""
+def score_text(score: Score, *, whole: bool = False) -> str:
+    """Write a value; an estimate is marked, and followed by its interval.
+
+    With `whole`, an exact integer keeps up to 100 digits, and other exact values 12.
+    """
+    if whole and score.exact and isinstance(score.value, int) and abs(score.value) < 10**100:
+        return str(score.value)
     if score.exact:
-        return show(score.value)
+        return show(score.value, 12 if whole else 6)
     return f"≈{show(score.value, 4)} [{show(score.low, 4)}, {show(score.high, 4)}]"
 
 

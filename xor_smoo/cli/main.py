@@ -1,0 +1,15 @@
+"""The `xor-smoo` command."""
+
+from xor_smoo.cli.choosing import pick, plot
+from xor_smoo.cli.solving import evaluate, export_query, solve
+from xor_smoo.cli.starter import init
+from xor_smoo.cli.terminal import application, launch
+from xor_smoo.cli.verify import verify
+
+app = application("Stochastic multi-objective optimisation with proved approximation factors.")
+for command in (init, solve, pick, plot, evaluate, verify, export_query):
+    app.command()(command)
+
+
+def main() -> None:
+    launch(app, "xor-smoo")
