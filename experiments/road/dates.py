@@ -30,7 +30,8 @@ def read_dates(cells: Mapping[int, str], order: DateOrder | None, path: Path) ->
     readings = {line: _readings(cell) for line, cell in cells.items()}
     for line, options in readings.items():
         if not options:
-            raise InputError(f"{cells[line]!r} is not a date; write it as 2024-01-31", path, line)
+            cause = f"{cells[line]!r} is not a date" if cells[line] else "the row has no date"
+            raise InputError(f"{cause}; write dates as 2024-01-31", path, line)
     order = order or next((next(iter(r)) for r in readings.values() if len(r) == 1), None)
     dates = {}
     for line, options in readings.items():

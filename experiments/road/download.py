@@ -47,9 +47,10 @@ def download_streets(where: str | Location, radius: float | None) -> Path:
     return file
 
 
-def download_weather(where: Location, *, years: range = YEARS) -> Path:
+def download_weather(where: Location, *, years: range | None = None) -> Path:
     """Return a CSV file of daily weather from the nearest station that covers `years` well."""
     _check(where)
+    years = years or YEARS
     file = _cached("weather", (where, years), ".csv")
     if not file.exists():
         write_atomically(file, _fetch_weather(where, years, file.parent))
@@ -80,6 +81,14 @@ def _configured(settings: object, **values: object) -> Iterator[None]:
             setattr(settings, name, value)
 
 
+@contextmanager
+def _complaints(logger: logging.Logger) -> Iterator[list[logging.LogRecord]]:
+    """Collect a library's log records, and keep their tracebacks off the terminal."""
+    records: list[logging.LogRecord] = []
+    with _configured(logger, filters=[records.append]):  # a filter that returns None drops all
+        yield records
+
+
 def _fetch_streets(where: str | Location, radius: float | None) -> Any:
     import osmnx
 
@@ -106,7 +115,7 @@ def _fetch_weather(where: Location, years: range, folder: Path) -> str:
 
     first, last = date(years[0], 1, 1), date(years[-1], 12, 31)
     database = folder / "stations.db"
-    # Meteostat's own cache is made of pickles, and it logs a traceback for each failed year.
+    # Meteostat's own cache is made of pickles, and it only logs a year that fails to load.
     with (
         _configured(
             meteostat.config,
@@ -115,7 +124,7 @@ def _fetch_weather(where: Location, years: range, folder: Path) -> str:
             stations_db_file=str(database),
             network_max_retries=0,
         ),
-        _configured(logging.getLogger("meteostat"), disabled=True),
+        _complaints(logging.getLogger("meteostat")) as complaints,
     ):
         try:
             stations = meteostat.stations.nearby(meteostat.Point(*where), limit=STATIONS_TRIED)
@@ -125,12 +134,15 @@ def _fetch_weather(where: Location, years: range, folder: Path) -> str:
         if stations.empty:
             raise _no_weather(where, "Meteostat has no station within 50 km")
         for station, name in stations["name"].items():
+            complaints.clear()
             days = meteostat.daily(station, first, last).fetch()
+            if any(record.exc_info for record in complaints):
+                raise _no_weather(where, f"a download for Meteostat's station {station} failed")
             if days is None:
                 continue
             days = days.reindex(columns=_QUANTITIES).dropna(how="all")
             if len(days) >= LEAST_COVERAGE * (last - first).days:
-                return f"# Meteostat station {station}, {name}\n{days.to_csv()}"
+                return str(days.assign(station=station, name=name).to_csv(lineterminator="\n"))
     raise _no_weather(
         where,
         f"none of the {len(stations)} nearest Meteostat stations gave {LEAST_COVERAGE:.0%} "

@@ -50,8 +50,15 @@ def read_graphml(path: Path, *, name: str | None = None) -> Streets:
         raise InputError(str(error), path, error.line(text)) from None
     if not segments:
         raise InputError("the graph has no edges", path)
-    in_degrees = all(abs(x) <= 180 and abs(y) < 90 for x, y in junctions.values())
-    return Streets(name or path.name, junctions, segments, in_degrees)
+    return Streets(name or path.name, junctions, segments, _in_degrees(graph, junctions))
+
+
+def _in_degrees(graph: Any, junctions: Mapping[str, Position]) -> bool:
+    """Tell longitudes and latitudes from planar coordinates, which may be small numbers too."""
+    xs, ys = zip(*junctions.values(), strict=True)
+    city_sized = max(xs) - min(xs) < 1 and max(ys) - min(ys) < 1
+    on_globe = max(map(abs, xs)) <= 180 and max(map(abs, ys)) < 90
+    return on_globe and (city_sized or "crs" in graph.graph)
 
 
 def _parse(text: str, path: Path) -> Any:

@@ -14,8 +14,6 @@ from experiments.road.weather_file import read_weather
 from xor_smoo.errors import InputError
 
 CENTRAL_PARK = (40.7827725, -73.9653627)
-BUNDLED_STREETS = "helsinki_drive.graphml"
-BUNDLED_WEATHER = "new_york_weather_2012_2015.csv"
 
 
 @dataclass(frozen=True)
@@ -75,10 +73,13 @@ def preset_scenario(name: str, data_dir: Path | None) -> RoadScenario:
 
 
 def bundled_streets() -> Streets:
-    return read_graphml(bundled(BUNDLED_STREETS), name="Central Helsinki")
+    return read_graphml(bundled("helsinki_drive.graphml"), name="Central Helsinki")
+
+
+def bundled_weather() -> Weather:
+    return read_weather(bundled("new_york_weather_2012_2015.csv"))
 
 
 def demonstration() -> RoadScenario:
     """Build a tight scenario from the bundled files: Helsinki's streets in New York's weather."""
-    rates = seasonal_rates(read_weather(bundled(BUNDLED_WEATHER)))
-    return road_scenario(bundled_streets(), rates, DEMONSTRATION)
+    return road_scenario(bundled_streets(), seasonal_rates(bundled_weather()), DEMONSTRATION)

@@ -58,7 +58,6 @@ class RoadScenario:
     """Streets, all K events on them, a trip and a budget."""
 
     streets: Streets
-    rates: Rates
     events: tuple[Event, ...]
     corridor: Corridor
     budget: int
@@ -104,4 +103,4 @@ def road_scenario(streets: Streets, rates: Rates, design: Design) -> RoadScenari
     budget = design.budget
     if budget is None:
         budget = max(2, corridor.distance // 2) if design.tight else len(streets.segments) // 10
-    return RoadScenario(streets, rates, events, corridor, budget)
+    return RoadScenario(streets, events, corridor, budget)

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -19,7 +19,7 @@ _NUMBER = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?")
 
 @dataclass(frozen=True)
 class Table:
-    """Lower-case column names, and each row's trimmed cells by line number."""
+    """Column names in snake_case, and each row's trimmed cells by line number."""
 
     path: Path
     header_line: int
@@ -63,7 +63,7 @@ def read_table(path: Path, is_header: Callable[[Collection[str]], bool]) -> Tabl
         for number, line in enumerate(lines[:_MOST_TITLE_ROWS], start=1):
             for delimiter in _DELIMITERS:
                 cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-                columns = tuple(cell.strip().lower() for cell in cells)
+                columns = _as_names(cells)
                 if is_header(columns):
                     table = Table(path, number, columns, {})
                     _fill(table, "\n".join(lines[number:]), delimiter)
@@ -73,12 +73,16 @@ def read_table(path: Path, is_header: Callable[[Collection[str]], bool]) -> Tabl
     return None
 
 
+def _as_names(cells: Iterable[str]) -> tuple[str, ...]:
+    return tuple("_".join(cell.lower().replace("-", " ").split()) for cell in cells)
+
+
 def _fill(table: Table, body: str, delimiter: str) -> None:
     width = max(index for index, name in enumerate(table.columns, start=1) if name)
     reader = csv.reader(io.StringIO(body), delimiter=delimiter, skipinitialspace=True)
     for cells in reader:
-        line, row = table.header_line + reader.line_num, [cell.strip() for cell in cells]
-        if not any(row) or row[0].startswith("#") or tuple(map(str.lower, row)) == table.columns:
+        line, row = table.header_line + reader.line_num, [" ".join(cell.split()) for cell in cells]
+        if not any(row) or row[0].startswith("#") or _as_names(row) == table.columns:
             continue
         if len(row) < width or any(row[len(table.columns) :]):
             cause = f"the row has {len(row)} fields, but the header has {width}"

@@ -44,15 +44,16 @@ class Weather:
 
     Attributes
     ----------
-    origin
-        Where the observations come from and in which units they were read, for the user.
+    name, reading
+        The file, and for the user, how it was read: its station, layout and units.
     series
         Snow depth in mm, maximum temperature in °C, mean wind in km/h, and precipitation in mm.
     snow_is_label
         The snow series holds 1 for a day labelled as snowy and 0 for any other, not a depth.
     """
 
-    origin: str
+    name: str
+    reading: str
     series: Mapping[Kind, Mapping[date, float]]
     snow_is_label: bool = False
 
@@ -86,7 +87,7 @@ def seasonal_rates(
     """
     thresholds = thresholds or Thresholds()
     if weather.snow_is_label and thresholds.snow:
-        raise InputError(f"{weather.origin} labels snow days, so a snow threshold cannot apply")
+        raise InputError(f"{weather.name} labels snow days, so a snow threshold cannot apply")
     calendar = (_JUNE_TO_AUGUST, _DECEMBER_TO_FEBRUARY)[:: 1 if hemisphere == "north" else -1]
     shares: dict[Kind, list[float]] = {kind: [] for kind in KINDS}
     for season, months in zip(SEASONS, calendar, strict=True):
@@ -97,8 +98,8 @@ def seasonal_rates(
                 observed = True
         if not observed:
             span = "June to August" if months == _JUNE_TO_AUGUST else "December to February"
-            raise InputError(f"{weather.origin} has no {season} day ({span}); give a whole year")
+            raise InputError(f"{weather.name} has no {season} day ({span}); give a whole year")
     rates = {kind: Seasonal(*both) for kind, both in shares.items() if len(both) == len(SEASONS)}
     if not rates:
-        raise InputError(f"{weather.origin} has no quantity that was observed in both seasons")
+        raise InputError(f"{weather.name} has no quantity that was observed in both seasons")
     return rates

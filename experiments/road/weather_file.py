@@ -56,7 +56,7 @@ def read_weather(
     date_order: DateOrder | None = None,
     station: str | None = None,
 ) -> Weather:
-    """Read one station's daily weather. The result's `origin` says which units were used.
+    """Read one station's daily weather. The result's `reading` says which units were used.
 
     Parameters
     ----------
@@ -94,7 +94,10 @@ def read_weather(
         values["snow"] = {n: float(word == "snow") for n, word in table.words("weather").items()}
     dates = read_dates(_date_cells(table), date_order, path)
     series = {kind: _by_day(table, column, dates) for kind, column in values.items()}
-    return Weather(f"{path.name} ({layout.name}: {symbols})", series, labelled)
+    reading = f"{layout.name}: {symbols}"
+    if column := table.first_of("name", "station", "location"):
+        reading = f"{max(table.cells(column).values())}; {reading}"
+    return Weather(path.name, reading, series, labelled)
 
 
 def _is_header(names: Collection[str]) -> bool:
@@ -140,8 +143,8 @@ def _units(table: Table, layout: _Layout, columns: Columns, asked: UnitSystem | 
         rounded = [name for name in layout.systems if known.rounded_like_noaa(columns, name)]
         possible = [n for n in rounded if not known.first_impossible(columns, layout.systems[n])]
         if len(fitting := possible or rounded) != 1:
-            cause = f"NOAA files do not state their units, and the values leave them open; pass {options}"
-            raise InputError(cause, table.path)
+            cause = "NOAA files do not state their units, and these values leave them open"
+            raise InputError(f"{cause}; pass {options}", table.path)
         system = fitting[0]
     if system not in layout.systems:
         raise InputError(f"a {layout.name} file takes {options}, not {system}", table.path)
