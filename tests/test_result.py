@@ -104,6 +104,14 @@ def test_a_file_saved_again_by_a_windows_editor(tmp_path):
     assert Result.load(path) == PLAIN
 
 
+def test_a_legacy_code_page_is_refused_rather_than_guessed(tmp_path):
+    path = tmp_path / "result.json"
+    write_result(PLAIN, path)
+    path.write_bytes(path.read_text().replace("summer", "лето").encode("cp1251"))
+    with pytest.raises(InputError, match="save the file as UTF-8"):
+        Result.load(path)
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [

@@ -45,8 +45,8 @@ class Auditor:
         axes = tuple(Axis(objective.name, objective.sense) for objective in problem.objectives)
         if axes != outcome.objectives:
             raise InputError(
-                f"the result is of another problem: its objectives are {_list(outcome.objectives)}, "
-                f"not {_list(axes)}"
+                "the result is of another problem: its objectives are "
+                f"{_list(outcome.objectives)}, not {_list(axes)}"
             )
         used = {name.strip() for name in str(outcome.parameters.get("counter", "")).split(",")}
         if counter in used:

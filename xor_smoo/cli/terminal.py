@@ -39,7 +39,7 @@ def launch(app: typer.Typer, name: str) -> NoReturn:
     """Run a command and exit. Whatever a user can cause ends in one line, not a traceback."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # unwind, so that workers are ended
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # not every encoding has γ
+        sys.stdout.reconfigure(errors="backslashreplace")  # not every encoding has γ
     try:
         sys.exit(app(sys.argv[1:] or ["--help"], prog_name=name, standalone_mode=False))
     except (KeyboardInterrupt, typer.Abort):

@@ -44,7 +44,7 @@ def write_result(outcome: Outcome, path: Path) -> None:
 
 def read_result(path: Path) -> Outcome:
     """Read and validate the file. Keys that this version does not know are passed over."""
-    document = _parse(read_text(path), path)
+    document = _parse(read_text(path, strict=True), path)
     version = document.get("format") if isinstance(document, dict) else None
     if type(version) is not int or version < 1:
         raise InputError('not a result file: it has no "format" number', path)

@@ -51,7 +51,7 @@ Scale = LinearScale | LogScale
 def scale_for(values: Iterable[Value]) -> Scale:
     """Choose a log scale where no value is negative and they span decades, else a linear one."""
     values = list(values)
-    decades = [_log10(abs(value)) for value in values if value]
+    decades = [_log10(max(value, -value)) for value in values if value]
     if not decades:
         return LinearScale()
     lowest, highest = min(decades), max(decades)

@@ -1,5 +1,9 @@
 """What all figures and tables share: colours, and users' names as inert text."""
 
+from unicodedata import category
+
+_UNPRINTABLE = {"Cc", "Cs", "Zl", "Zp"}  # controls, lone surrogates, line and paragraph breaks
+
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000", "#F0E442")
 """Okabe and Ito's colour-blind-safe palette: blue, vermilion, green, orange, purple, sky blue,
 black and yellow."""
@@ -11,7 +15,7 @@ def printable(name: str) -> str:
     >>> print(printable("a\nb"))
     a\nb
     """
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in name)
+    return "".join(repr(c)[1:-1] if category(c) in _UNPRINTABLE else c for c in name)
 
 
 def plain_text(name: str) -> str:
