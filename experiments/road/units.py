@@ -29,9 +29,9 @@ Units = Mapping[Kind, Unit]
 _MM = Unit("mm")
 US: Units = {
     "heat": Unit("°F", 5 / 9, 32),
-    "rain": Unit("in", 25.4),
+    "rain": Unit("inches", 25.4),
     "wind": Unit("mph", 1.609344),
-    "snow": Unit("in", 25.4),
+    "snow": Unit("inches", 25.4),
 }
 METRIC: Units = {"heat": Unit("°C"), "rain": _MM, "wind": Unit("m/s", 3.6), "snow": _MM}
 METEOSTAT_1: Units = {**METRIC, "wind": Unit("km/h")}
