@@ -1,1 +1,1 @@
-"""Evolutionary baselines from pymoo, and the metrics that compare fronts."""
+"""Evolutionary baselines for any Problem, and the metrics that compare fronts."""

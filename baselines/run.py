@@ -1,0 +1,164 @@
+"""One run of one baseline."""
+
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache
+from itertools import islice
+from typing import Any, get_args
+
+import numpy as np
+from xor_smoo.search.structure import relevant_decisions
+
+from baselines.algorithms import start_algorithm
+from baselines.evaluator import Evaluator
+from baselines.history import Front, History, Snapshot
+from baselines.settings import BASELINES
+from baselines.space import Space
+from xor_smoo.counting.select import counter_for
+from xor_smoo.errors import InputError, OutOfTimeError
+from xor_smoo.model.objectives import Linear, Sense
+from xor_smoo.model.problem import Problem
+from xor_smoo.model.protocols import Accuracy, Counter, Decision
+from xor_smoo.model.settings import CounterName
+
+_WARM_UP_SECONDS = 5.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class BaselineRun:
+    """What a baseline found.
+
+    Attributes
+    ----------
+    decisions, front
+        The non-dominated archive of all that it evaluated, and the values that it saw. Where
+        those are estimates the archive favours lucky ones, so rescore it before comparing.
+    history
+        The archive's values over time.
+    evaluations
+        The number of distinct decisions scored.
+    exhausted
+        Whether it stopped early because it had scored every feasible decision.
+    """
+
+    decisions: tuple[Decision, ...]
+    front: Front
+    history: tuple[Snapshot, ...]
+    seconds: float
+    evaluations: int
+    generations: int
+    exhausted: bool
+
+
+def run_baseline(
+    problem: Problem,
+    algorithm: str,
+    *,
+    seconds: float,
+    seed: int = 0,
+    counter: CounterName = "auto",
+) -> BaselineRun:
+    """Run a pymoo algorithm on one core. The clock starts after compiling and warming up.
+
+    Parameters
+    ----------
+    problem
+        Any problem, with any number of objectives.
+    algorithm
+        A key of `baselines.settings.BASELINES`.
+    seconds
+        The time limit. A score that arrives later is discarded.
+    seed
+        Seeds the algorithm and the counter's estimates.
+    counter
+        What scores the counting objectives.
+    """
+    if algorithm not in BASELINES:
+        raise InputError(f"algorithm must be one of {', '.join(BASELINES)}, not {algorithm!r}")
+    if not 0 < seconds < math.inf:
+        raise InputError(f"time limit must be positive, not {seconds!r}")
+    space = Space(problem, relevant_decisions(problem))
+    feasible = space.size()
+    counters = {
+        i: counter_for(count, counter, seconds=min(seconds, _WARM_UP_SECONDS))
+        for i, count in problem.counts.items()
+    }
+    _warm_up_counters(counters, len(problem.decisions))
+    _warm_up_algorithm(algorithm)
+
+    evaluator = Evaluator(problem, space, counters, seconds=seconds, seed=seed)
+    history = History()
+    generations = 0
+    with suppress(OutOfTimeError):
+        evolution = _evolve(algorithm, space, evaluator, seconds=seconds, seed=seed)
+        while evaluator.evaluations < feasible and evaluator.elapsed < seconds:
+            next(evolution)
+            generations += 1
+            history.offer(min(evaluator.elapsed, seconds), evaluator.front)
+    elapsed, front = evaluator.elapsed, evaluator.front()
+    return BaselineRun(
+        decisions=tuple(evaluator.archive.decisions),
+        front=front,
+        history=history.close(Snapshot(min(elapsed, seconds), front)),
+        seconds=elapsed,
+        evaluations=evaluator.evaluations,
+        generations=generations,
+        exhausted=evaluator.evaluations >= feasible,
+    )
+
+
+def _evolve(
+    name: str, space: Space, evaluator: Evaluator, *, seconds: float, seed: int
+) -> Iterator[None]:
+    """Advance one generation a step. A population that breeds nothing new starts afresh."""
+    seeds = np.random.default_rng(seed)
+    # Several of the algorithms need two objectives, so a single one is given twice.
+    columns = list(range(evaluator.objectives)) if evaluator.objectives > 1 else [0, 0]
+
+    def rescale(population: Any) -> None:
+        if population is not None and len(population):
+            losses = evaluator.losses(population.get("merits"), both_scales=name == "nsga2-binary")
+            population.set("F", losses[:, columns])
+
+    while True:
+        algorithm = start_algorithm(
+            name,
+            space,
+            len(columns),
+            seed=int(seeds.integers(2**32)),
+            progress=lambda: evaluator.elapsed / seconds,
+        )
+        while (offspring := algorithm.ask()) is not None and len(offspring):
+            genomes = offspring.get("X")
+            violation = space.violation(genomes)
+            unit = evaluator.largest
+            offspring.set(merits=evaluator.merits(genomes, violation == 0), G=violation[:, None])
+            rescale(offspring)
+            if (evaluator.largest != unit).any():
+                rescale(algorithm.pop)
+                rescale(getattr(algorithm, "da", None))  # C-TAEA's second population
+            with np.errstate(all="ignore"):  # pymoo divides by the extent of one-point fronts
+                algorithm.tell(infills=offspring)
+            yield
+
+
+def _warm_up_counters(counters: Mapping[int, Counter], decisions: int) -> None:
+    """Start child processes and load compiled code. The scores are thrown away."""
+    for counter in counters.values():
+        external = hasattr(counter, "seconds")
+        for bit in (0,) if external else (0, 1):
+            with suppress(OutOfTimeError):
+                counter.count(bytes([bit] * decisions), Accuracy(rough=True))
+
+
+@cache
+def _warm_up_algorithm(name: str) -> None:
+    """Run on toy fronts of many points and of one: AGE-MOEA compiles code for each on first use."""
+    genes = range(30)
+    for sense in get_args(Sense):
+        toy = Problem(list(map(str, genes)), [Linear("a", genes), Linear("b", genes, sense)])
+        space = Space(toy, genes)
+        evaluator = Evaluator(toy, space, {}, seconds=math.inf, seed=0)
+        list(islice(_evolve(name, space, evaluator, seconds=math.inf, seed=0), 3))

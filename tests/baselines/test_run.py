@@ -1,0 +1,121 @@
+import random
+import time
+from itertools import product
+
+import pytest
+
+from baselines.run import run_baseline
+from baselines.settings import BASELINES
+from xor_smoo.errors import InputError
+from xor_smoo.model.formula import Formula
+from xor_smoo.model.objectives import Constraint, Count, Linear
+from xor_smoo.model.problem import Problem
+from xor_smoo.model.values import Score
+
+every_algorithm = pytest.mark.parametrize("algorithm", BASELINES)
+
+
+def knapsack(items, objectives, capacity):
+    rng = random.Random(0)
+    rows = [[rng.randint(1, 30) for _ in range(items)] for _ in range(objectives)]
+    return Problem(
+        map(str, range(items)),
+        [Linear(f"profit {i}", row, "max") for i, row in enumerate(rows)],
+        [Constraint([1] * items, at_most=capacity)],
+    )
+
+
+def gates(size, counter=None):
+    """Each decision frees one counted variable, so the count is 2 to the number selected."""
+    clauses = tuple((v, -(size + v)) for v in range(1, size + 1))
+    formula = Formula(size, 2 * size, tuple(range(size + 1, 2 * size + 1)), clauses)
+    objectives = [Count("ways", formula, counter=counter), Linear("cost", range(1, size + 1))]
+    return Problem(map(str, range(size)), objectives)
+
+
+class Spy:
+    def __init__(self, bits=1, delay=0.0):
+        self.bits, self.delay, self.asked = bits, delay, []
+
+    def count(self, decision, accuracy):
+        self.asked.append((decision, accuracy))
+        time.sleep(self.delay)
+        return Score(2 ** (self.bits * sum(decision)))
+
+
+@every_algorithm
+@pytest.mark.parametrize("objectives", [1, 2, 5])
+def test_a_small_space_is_exhausted_and_gives_the_exact_front(algorithm, objectives):
+    problem = knapsack(4, objectives, capacity=2)
+    feasible = [bytes(bits) for bits in product([0, 1], repeat=4) if sum(bits) <= 2]
+    points = {tuple(o.value(decision) for o in problem.objectives) for decision in feasible}
+    front = {
+        p for p in points if not any(q != p and min(map(int.__sub__, q, p)) >= 0 for q in points)
+    }
+
+    run = run_baseline(problem, algorithm, seconds=60)
+    assert run.exhausted
+    assert run.evaluations == len(feasible)
+    assert sorted(run.front) == sorted(front)
+
+
+@every_algorithm
+def test_the_archive_is_feasible_and_improves(algorithm):
+    problem = knapsack(60, 3, capacity=6)
+    run = run_baseline(problem, algorithm, seconds=0.7)
+    assert not run.exhausted
+    assert run.seconds >= 0.7
+    assert all(map(problem.feasible, run.decisions))
+    assert run.front == tuple(tuple(o.value(d) for o in problem.objectives) for d in run.decisions)
+    assert run.history[-1].front == run.front != run.history[0].front
+
+
+@every_algorithm
+def test_counts_beyond_float_range_are_searched_with_a_rough_cached_counter(algorithm):
+    spy = Spy(bits=500)
+    run = run_baseline(gates(12, spy), algorithm, seconds=0.4)
+    searched = spy.asked[2:]  # after the warm-up
+    assert len({decision for decision, _ in searched}) == len(searched)
+    assert all(accuracy.rough for _, accuracy in searched)
+    assert max(count for count, _ in run.front) > 2**2000
+
+
+@every_algorithm
+def test_an_infeasible_problem_has_an_empty_archive(algorithm):
+    weights = [2 * 3**power for power in range(14)]
+    problem = Problem(
+        map(str, range(14)),
+        [Linear("a", range(14)), Linear("b", range(14), "max")],
+        [Constraint(weights, equals=4)],
+    )
+    run = run_baseline(problem, algorithm, seconds=0.2)
+    assert run.generations > 0
+    assert (run.front, run.evaluations) == ((), 0)
+
+
+def test_the_time_limit_holds_inside_a_generation():
+    run = run_baseline(gates(30, Spy(delay=0.05)), "nsga2", seconds=0.3)
+    assert run.generations == 0
+    assert 1 <= run.evaluations <= 6
+    assert run.front
+
+
+def test_a_score_that_arrives_late_is_discarded():
+    assert run_baseline(gates(30, Spy(delay=0.2)), "nsga2", seconds=0.1).front == ()
+
+
+@pytest.mark.parametrize("counter", ["auto", "ganak", "toulbar2"])
+def test_each_counter_gives_the_known_front(counter):
+    run = run_baseline(gates(3), "nsga2-binary", seconds=60, counter=counter)
+    values = [value for point in sorted(run.front) for value in point]
+    assert values == pytest.approx([1, 0, 2, 1, 4, 3, 8, 6])
+
+
+def test_a_problem_without_decisions_is_scored_once():
+    run = run_baseline(Problem([], [Count("ways", Formula(0, 2, (1, 2)))]), "rvea", seconds=60)
+    assert (run.decisions, run.front) == ((b"",), ((4,),))
+
+
+def test_an_unknown_algorithm_is_refused():
+    with pytest.raises(InputError, match="one of nsga2"):
+        run_baseline(gates(2), "nsga3", seconds=1)
