@@ -1,0 +1,1 @@
+"""Campaigns: many runs of many solvers, each kept as one record."""

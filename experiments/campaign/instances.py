@@ -1,0 +1,58 @@
+"""The instances that a campaign can run."""
+
+import hashlib
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Literal
+
+from experiments.campaign.job import Instance
+from experiments.campaign.rescoring import RESCORING_SEED
+from experiments.inputs import bundled
+from experiments.road.presets import PRESETS, demonstration, preset_files, preset_scenario
+from experiments.supply.download import tsplib_file
+from experiments.supply.network import network
+from experiments.supply.scenario import supply_problem
+from experiments.supply.tsplib import read_tsplib
+from xor_smoo.counting.evaluate import evaluate
+from xor_smoo.formats.problem_file import read_problem
+from xor_smoo.model.protocols import Accuracy
+
+_SUPPLY: dict[str, tuple[Literal["burma14", "ulysses16"], int]] = {
+    "burma7": ("burma14", 7),
+    "burma14": ("burma14", 14),
+    "ulysses7": ("ulysses16", 7),
+    "ulysses16": ("ulysses16", 16),
+}
+_HELSINKI_FILES = ("helsinki_drive.graphml", "new_york_weather_2012_2015.csv")
+_CERTAINTY = (1, 1)
+
+INSTANCES = (*PRESETS, "helsinki", *_SUPPLY)
+
+
+def load_instance(name: str, data_dir: Path | None) -> Instance:
+    """Build one of `INSTANCES` from the files in `data_dir`, or from downloads without one."""
+    if name in _SUPPLY:
+        file, cities = _SUPPLY[name]
+        path = tsplib_file(file, data_dir)
+        problem = supply_problem(network(read_tsplib(path), cities=cities, seed=0))
+        every_route = bytes([1] * len(problem.decisions))
+        full = evaluate(problem, every_route, accuracy=Accuracy(seed=RESCORING_SEED))
+        ceiling = tuple(score.value for score in full)
+        return Instance(name, "supply", problem, _checksums([path]), ceiling)
+    if name == "helsinki":
+        inputs = _checksums(map(bundled, _HELSINKI_FILES))
+        return Instance(name, "road", demonstration().problem, inputs, _CERTAINTY)
+    problem = preset_scenario(name, data_dir).problem
+    return Instance(name, "road", problem, _checksums(preset_files(name, data_dir)), _CERTAINTY)
+
+
+def own_instance(path: Path) -> Instance:
+    """Read a user's problem. Its fingerprint covers the formula files that it names."""
+    problem = read_problem(path)
+    file = path / "problem.toml" if path.is_dir() else path
+    name = file.resolve().parent.name if file.name == "problem.toml" else file.stem
+    return Instance(name or "problem", "problem", problem, _checksums([file]))
+
+
+def _checksums(paths: Iterable[Path]) -> dict[str, str]:
+    return {path.name: hashlib.sha256(path.read_bytes()).hexdigest() for path in paths}

@@ -1,0 +1,1 @@
+"""Tables and figures, made from a campaign's records alone."""

@@ -1,0 +1,138 @@
+"""Figures in objective space: the solvers' fronts, and the progressive method's queries."""
+
+from collections.abc import Sequence
+from itertools import combinations, islice
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+from experiments.campaign.plan import METHODS
+from experiments.campaign.record import Findings, Objective
+from experiments.report.canvas import BLUE, GREY, LOOKS, VERMILION, add_legend, panels
+from experiments.report.study import Case, Study
+from xor_smoo.model.result import Verdict
+from xor_smoo.model.values import Value, log2, show
+from xor_smoo.views.style import plain_text
+
+_MOST_PAIRS = 6
+_VERDICTS: dict[Verdict, tuple[str, str, str]] = {
+    "sat": ("SAT", BLUE, "o"),
+    "unsat": ("UNSAT", VERMILION, "x"),
+    "unknown": ("UNKNOWN (out of time)", GREY, "^"),
+}
+
+
+def front_figure(case: Case, conditions: str) -> Figure | None:
+    """Draw each solver's run of median hypervolume, for each pair of objectives and each scale."""
+    yardstick = case.yardstick
+    if yardstick is None or len(yardstick.objectives) < 2 or not yardstick.reference:
+        return None
+    objectives = yardstick.objectives
+    pairs = islice(combinations(_plot_order(objectives), 2), _MOST_PAIRS)
+    scales = (False, True) if yardstick.has_log_scale and len(objectives) == 2 else (False,)
+    views = [(pair, log) for pair in pairs for log in scales]
+    figure, axes_list = panels(len(views), f"{case.label}: median runs, {conditions}")
+    if len(views) == 2:
+        figure.set_figwidth(11)
+
+    for axes, (pair, log) in zip(axes_list, views, strict=True):
+        if len(objectives) == 2:
+            xs, ys = (_places(yardstick.reference, i, objectives[i], log) for i in pair)
+            order = np.argsort(xs)
+            axes.plot(xs[order], ys[order], color="0.8", lw=1, zorder=1, label="reference front")
+        for entry in case.entries:
+            by_volume = sorted(entry.trials, key=lambda trial: trial.hypervolume())
+            front = by_volume[len(by_volume) // 2].found.front if by_volume else ()
+            colour, marker = LOOKS[entry.solver]
+            axes.plot(
+                *(_places(front, i, objectives[i], log) for i in pair),
+                marker,
+                color=colour,
+                fillstyle="none",
+                ms=9 if len(yardstick.reference) < 40 else 4,
+                mew=1.3 if len(yardstick.reference) < 40 else 0.7,
+                zorder=3 if entry.solver in METHODS else 2,
+                label=entry.label if front else f"{entry.label}: no front",
+            )
+        x_label, y_label = (_label(objectives[i], log) for i in pair)
+        axes.set(xlabel=x_label, ylabel=y_label)
+        axes.ticklabel_format(useOffset=False)
+    add_legend(figure)
+    return figure
+
+
+def grid_figure(study: Study) -> Figure | None:
+    """Draw the verdicts that the first progressive run got on each two-objective instance."""
+    shown = {}
+    for case in study.cases:
+        runs = [trial.found for entry in case.entries for trial in entry.trials]
+        if asked := [found for found in runs if found.grid and len(found.objectives) == 2]:
+            shown[case.label] = asked[0]
+    if not shown:
+        return None
+    figure, axes_list = panels(len(shown), f"The progressive method's queries, {study.conditions}")
+    for axes, (label, found) in zip(axes_list, shown.items(), strict=True):
+        axes.set_title(plain_text(label), fontsize=10)
+        _draw_grid(axes, found)
+    add_legend(figure)
+    return figure
+
+
+def _draw_grid(axes: Axes, found: Findings) -> None:
+    verdicts = np.array([verdict for verdict, queries in found.grid.items() for _ in queries])
+    queries = [query for queries in found.grid.values() for query in queries]
+    coordinates = []
+    for ruler, i in zip((axes.xaxis, axes.yaxis), _plot_order(found.objectives), strict=True):
+        objective = found.objectives[i]
+        in_bits = objective.logarithmic
+        places = np.array([_threshold_place(query[i], objective) for query in queries])
+        name = f"log2 of {objective.name}" if in_bits else _short_label(objective)
+        ruler.set_label_text(plain_text(f"{name}: threshold"))
+        coordinates.append(places)
+    for verdict, (label, colour, marker) in _VERDICTS.items():
+        xs, ys = (places[verdicts == verdict] for places in coordinates)
+        axes.plot(xs, ys, marker, color=colour, fillstyle="none", ms=4, mew=0.9, label=label)
+
+
+def _threshold_place(threshold: Value | None, objective: Objective) -> float:
+    """Place a threshold. A query that set none asks for no more than the worst value."""
+    value = objective.worst if threshold is None else threshold
+    if objective.logarithmic:
+        return max(log2(value), -1)
+    return objective.range.share(value) if _as_share(objective) else float(value)
+
+
+def _plot_order(objectives: Sequence[Objective]) -> list[int]:
+    """Put costs first, since they read best along the horizontal axis."""
+    return sorted(range(len(objectives)), key=lambda i: objectives[i].sense == "max")
+
+
+def _as_share(objective: Objective) -> bool:
+    """Counts, and values beyond the range of a float, are drawn as shares of the best."""
+    extent = objective.best - objective.worst
+    size = log2(max(extent, -extent) or 1)
+    return objective.logarithmic or abs(size) > 900
+
+
+def _places(
+    points: Sequence[Sequence[Value]], column: int, objective: Objective, log: bool
+) -> NDArray[np.float64]:
+    span, values = objective.range, [point[column] for point in points]
+    if _as_share(objective):
+        return np.array([span.share(value, log=log) for value in values])
+    return np.array(values, dtype=np.float64)
+
+
+def _short_label(objective: Objective) -> str:
+    if _as_share(objective):
+        return f"{objective.name} / {show(objective.best, 3)}"
+    return objective.name
+
+
+def _label(objective: Objective, log: bool) -> str:
+    name = _short_label(objective)
+    if log and objective.logarithmic:
+        name = f"log(1 + {objective.name}) / log(1 + {show(objective.best, 3)})"
+    return plain_text(f"{name} ({objective.sense}.)")

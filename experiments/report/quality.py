@@ -1,0 +1,139 @@
+"""The table of front quality: the paper's four metrics, and the approximation factors."""
+
+import math
+import statistics
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from baselines.metrics import REFERENCE
+from experiments.report.study import Case, Entry, Study, Trial
+from experiments.report.table import Cell, Table
+from xor_smoo.model.values import show
+
+_TITLES = {"road": "Road network", "supply": "Supply chain", "problem": "Front quality"}
+_BLANK = Cell("–", (None, None))
+_NOISE = 1e-10
+
+
+@dataclass(frozen=True)
+class _Column:
+    """`better` is 1 where higher wins, -1 where lower wins, and 0 where nothing is ranked.
+
+    A row competes only if each of its fronts has at least `fewest_points`.
+    """
+
+    heading: str
+    field: str
+    measure: Callable[[Trial], float | None]
+    better: int
+    digits: int
+    fewest_points: int = 1
+
+
+def _proved(trial: Trial) -> float | None:
+    """Round γ up, so that the table never shows more than was proved."""
+    gamma = trial.found.gamma
+    return None if gamma is None else math.ceil(gamma * 1e4) / 1e4
+
+
+_LOG_HV = _Column("Log HV ↑", "log_hv", lambda trial: trial.hypervolume(log=True), 1, 5)
+_COLUMNS = (
+    _Column("GD ↓", "gd", lambda trial: trial.gd, -1, 3),
+    _Column("IGD ↓", "igd", lambda trial: trial.igd, -1, 3),
+    _Column("HV ↑", "hv", Trial.hypervolume, 1, 5),
+    _Column("SP ↓", "sp", lambda trial: trial.spacing, -1, 3, fewest_points=3),
+    _LOG_HV,
+    _Column("Achieved factor ↓", "achieved", lambda trial: trial.achieved_factor, -1, 5),
+    _Column("Proved γ", "gamma", _proved, 0, 5),
+    _Column("Points", "points", lambda trial: len(trial.found.front), 0, 4),
+)
+
+
+def quality_table(study: Study) -> Table:
+    has_log = any(case.yardstick and case.yardstick.has_log_scale for case in study.cases)
+    columns = [column for column in _COLUMNS if has_log or column is not _LOG_HV]
+    header = (
+        Cell("Instance", ("instance",)),
+        Cell("Solver", ("solver",)),
+        *(Cell(c.heading, (f"{c.field}_mean", f"{c.field}_sd")) for c in columns),
+        Cell("Runs", ("finished", "empty", "failed")),
+    )
+    rows = tuple(
+        (Cell.plain(case.label), Cell.plain(entry.label), *cells, _runs(entry))
+        for case in study.cases
+        for entry, *cells in zip(
+            case.entries, *(_ranked(column, case.entries) for column in columns), strict=True
+        )
+    )
+    notes = (
+        "Mean ± sample standard deviation over the finished runs. The best is bold and the second "
+        "best italic. SP is ranked only among solvers whose fronts all have 3 points or more.",
+        f"Objectives are normalised from 0 (best) to 1 (worst), and the hypervolume's reference "
+        f"point is {REFERENCE:g} in each.",
+        *(note for case in study.cases for note in _notes(case)),
+    )
+    return Table(f"{_TITLES[study.family]}: {study.conditions}", header, rows, notes)
+
+
+def _ranked(column: _Column, entries: Sequence[Entry]) -> list[Cell]:
+    """Mark the two best means as printed, so that what looks like a tie is one."""
+    cells = [_cell(column, entry) for entry in entries]
+    merits = {
+        i: column.better * float(f"{mean:.{column.digits}g}")
+        for i, (entry, cell) in enumerate(zip(entries, cells, strict=True))
+        if isinstance(mean := cell.data[0], float)
+        and all(len(trial.found.front) >= column.fewest_points for trial in entry.trials)
+    }
+    levels = sorted(set(merits.values()), reverse=True)
+    if len(levels) < 2:
+        return cells
+    ranks = {level: rank for rank, level in enumerate(levels[:2], start=1) if math.isfinite(level)}
+    return [replace(cell, rank=ranks.get(merits.get(i, math.nan))) for i, cell in enumerate(cells)]
+
+
+def _cell(column: _Column, entry: Entry) -> Cell:
+    values = [value for trial in entry.trials if (value := column.measure(trial)) is not None]
+    if not values or not any(trial.found.front for trial in entry.trials):
+        return _BLANK
+    runs = len(entry.trials)
+    if infinite := values.count(math.inf):
+        return Cell("∞" if infinite == runs else f"∞ in {infinite} of {runs}", (math.inf, None))
+    values = [0.0 if value < _NOISE else value for value in values]
+    mean = statistics.fmean(values)
+    deviation = statistics.stdev(values) if len(values) > 1 else None
+    text = f"{mean:.{column.digits}g}"
+    if deviation is not None:
+        text += f" ± {float(f'{deviation:.2g}') if deviation > _NOISE else 0:g}"
+    if len(values) < runs:
+        text += f" in {len(values)} of {runs}"
+    return Cell(text, (mean, deviation))
+
+
+def _runs(entry: Entry) -> Cell:
+    finished, failed = len(entry.trials), len(entry.failures)
+    empty = [trial.found for trial in entry.trials if not trial.found.front]
+    text = str(finished + failed)
+    if empty:
+        infeasible = all(found.stopped in ("complete", "infeasible") for found in empty)
+        text += f", {len(empty)} {'found it infeasible' if infeasible else 'scored nothing'}"
+    if failed:
+        text += f", {failed} failed"
+    return Cell(text, (finished, len(empty), failed))
+
+
+def _notes(case: Case) -> Iterator[str]:
+    if (yardstick := case.yardstick) is not None:
+        spans = ", ".join(
+            f"{o.name} from {show(o.best)} to {show(o.worst)}" for o in yardstick.objectives
+        )
+        note = f"{case.label}: {spans}; reference front of {len(yardstick.reference)}."
+        found = [trial.found for entry in case.entries for trial in entry.trials]
+        if widths := [each.tolerance for each in found if each.tolerance is not None]:
+            note += (
+                f" Counts are estimates, rescored to within {min(widths):.0%} to "
+                f"{max(widths):.0%}, and more roughly below a thousandth of a front's largest."
+            )
+        yield note
+    for entry in case.entries:
+        for error in dict.fromkeys(record.error for record in entry.failures):
+            yield f"{case.label}, {entry.label} failed: {error}"
