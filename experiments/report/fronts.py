@@ -17,6 +17,7 @@ from xor_smoo.model.values import Value, log2, show
 from xor_smoo.views.style import plain_text
 
 _MOST_PAIRS = 6
+_MOST_SPARSE_POINTS = 40
 _VERDICTS: dict[Verdict, tuple[str, str, str]] = {
     "sat": ("SAT", BLUE, "o"),
     "unsat": ("UNSAT", VERMILION, "x"),
@@ -36,13 +37,15 @@ def front_figure(case: Case, conditions: str) -> Figure | None:
     figure, axes_list = panels(len(views), f"{case.label}: median runs, {conditions}")
     if len(views) == 2:
         figure.set_figwidth(11)
+    # On a sparse front each solver gets its own marker size, so that shared points show.
+    dense = len(yardstick.reference) > _MOST_SPARSE_POINTS
 
     for axes, (pair, log) in zip(axes_list, views, strict=True):
         if len(objectives) == 2:
             xs, ys = (_places(yardstick.reference, i, objectives[i], log) for i in pair)
             order = np.argsort(xs)
             axes.plot(xs[order], ys[order], color="0.8", lw=1, zorder=1, label="reference front")
-        for entry in case.entries:
+        for place, entry in enumerate(case.entries):
             by_volume = sorted(entry.trials, key=lambda trial: trial.hypervolume())
             front = by_volume[len(by_volume) // 2].found.front if by_volume else ()
             colour, marker = LOOKS[entry.solver]
@@ -51,8 +54,8 @@ def front_figure(case: Case, conditions: str) -> Figure | None:
                 marker,
                 color=colour,
                 fillstyle="none",
-                ms=9 if len(yardstick.reference) < 40 else 4,
-                mew=1.3 if len(yardstick.reference) < 40 else 0.7,
+                ms=4 if dense else 6 + 1.5 * place,
+                mew=0.7 if dense else 1.2,
                 zorder=3 if entry.solver in METHODS else 2,
                 label=entry.label if front else f"{entry.label}: no front",
             )

@@ -87,7 +87,8 @@ def _ranked(column: _Column, entries: Sequence[Entry]) -> list[Cell]:
     levels = sorted(set(merits.values()), reverse=True)
     if len(levels) < 2:
         return cells
-    ranks = {level: rank for rank, level in enumerate(levels[:2], start=1) if math.isfinite(level)}
+    hopeless = 0 if column.better > 0 else -math.inf
+    ranks = {level: rank for rank, level in enumerate(levels[:2], start=1) if level > hopeless}
     return [replace(cell, rank=ranks.get(merits.get(i, math.nan))) for i, cell in enumerate(cells)]
 
 
@@ -98,8 +99,9 @@ def _cell(column: _Column, entry: Entry) -> Cell:
     runs = len(entry.trials)
     if infinite := values.count(math.inf):
         return Cell("∞" if infinite == runs else f"∞ in {infinite} of {runs}", (math.inf, None))
-    values = [0.0 if value < _NOISE else value for value in values]
     mean = statistics.fmean(values)
+    if mean < _NOISE and (mean > 0 or column.better > 0):
+        return Cell(f"< {_NOISE:g}", (0.0, None))
     deviation = statistics.stdev(values) if len(values) > 1 else None
     text = f"{mean:.{column.digits}g}"
     if deviation is not None:
