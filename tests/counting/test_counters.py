@@ -23,7 +23,9 @@ def cases(how_many):
 
 
 def completions(partial, values):
-    return [v for x, v in values.items() if all(p in (FREE, b) for p, b in zip(partial, x, strict=True))]
+    return [
+        v for x, v in values.items() if all(p in (FREE, b) for p, b in zip(partial, x, strict=True))
+    ]
 
 
 @pytest.mark.parametrize(("compiler", "least"), [(compile_table, 100), (compile_diagram, 300)])
@@ -64,9 +66,10 @@ def test_toulbar2_matches_enumeration_or_refuses(tmp_path):
 
 
 def test_approxmc_intervals_hold():
-    for count, values in cases(40):
+    for count, values in cases(60):
         score = approxmc._Encoded(count).count(b"\1\0\1", Accuracy(delta=0.01))
-        assert score.low <= values[b"\1\0\1"] <= score.high <= 2.4 * score.low
+        assert score.low * (1 - 1e-12) <= values[b"\1\0\1"] <= score.high * (1 + 1e-12)
+        assert score.high <= 2.5 * score.low
 
 
 def test_a_literal_that_is_not_helpful_never_helps():

@@ -138,7 +138,9 @@ def random_factors(rng, formula):
         if len(chosen) == 3 and rng.random() < 0.5:
             scope = [Digit(tuple(chosen[:2]), 3), scope[2]]
         size = math.prod(digit.size for digit in scope)
-        table = tuple(rng.choice((0, 1, *(round(rng.uniform(0.01, 3), 3),) * 9)) for _ in range(size))
+        table = tuple(
+            rng.choice((0, 1, *(round(rng.uniform(0.01, 3), 3),) * 9)) for _ in range(size)
+        )
         factors.append(Factor(tuple(scope), table))
     return tuple(factors)
 

@@ -46,15 +46,19 @@ class _Encoded:
         counter = pyapproxmc.Counter(
             seed=accuracy.seed % 2**31, epsilon=tolerance, delta=asked.delta
         )
-        # The highest variable, always true, makes every other one known to the counter.
-        anchor = self.formula.variables + 1
-        counter.add_clauses([(anchor,), *self.formula.clauses, *units(decision)])
-        cells, hashes = counter.count([*self.formula.counted, anchor])
-        if not cells:
+        # The binding drops the factor 2 of each variable that its preprocessor finds free.
+        # So count 2 N + 1 models in place of N: an odd number has no such factor.
+        double, extra = self.formula.variables + 1, self.formula.variables + 2
+        counted = [*self.formula.counted, double]
+        counter.add_clauses([(*clause, extra) for clause in self.formula.clauses])
+        counter.add_clauses([*((-v, -extra) for v in counted), *units(decision)])
+        cells, hashes = counter.count([*counted, extra])
+        found, spread = cells << hashes, Fraction(1 + tolerance if hashes else 1)
+        models = found // 2
+        low, high = math.ceil((found / spread - 1) / 2), math.floor((found * spread - 1) / 2)
+        if not high:
             return Score(0)
-        models = cells << hashes
-        low, high = models / Fraction(1 + tolerance), models * Fraction(1 + tolerance)
         if not self.weighted:
-            return Score(models, (math.ceil(low), math.floor(high)))
+            return Score(models, (low, high) if hashes else None)
         unit, ratio = self.embedding.unit, self.embedding.ratio
         return Score(narrow(unit * models), (narrow(unit * low), narrow(unit * ratio * high)))

@@ -42,7 +42,9 @@ class Network:
         states = product(*(range(self.sizes[v]) for v in scope))
         self.tables.append((list(scope), [float(bool(allowed(*state))) for state in states]))
 
-    def require_sum(self, terms: Iterable[tuple[int, int]], modulus: int = 0) -> tuple[int, list[int]]:
+    def require_sum(
+        self, terms: Iterable[tuple[int, int]], modulus: int = 0
+    ) -> tuple[int, list[int]]:
         """Add a chain of partial sums. Return its last variable and the sum each state means."""
         last, sums = self.variable(1), [0]
         for v, coefficient in terms:

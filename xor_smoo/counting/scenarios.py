@@ -189,6 +189,8 @@ def _run(
                 part += word_weights[start + w]
             elif word:
                 for lane in range(64):
-                    part += weights[start + w, lane] if word >> np.uint64(lane) & np.uint64(1) else 0.0
+                    part += (
+                        weights[start + w, lane] if word >> np.uint64(lane) & np.uint64(1) else 0.0
+                    )
         total += part
     return total

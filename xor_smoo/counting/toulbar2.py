@@ -14,6 +14,7 @@ from xor_smoo.versions import require
 from xor_smoo.workers import Worker
 
 _LARGEST_WHOLE_COUNT = 10**7  # above it, the last digit is lost in Toulbar2's logarithms
+_NEGLIGIBLE = 1e-300
 
 
 class Toulbar2:
@@ -35,7 +36,11 @@ class _Encoded:
 
     def __init__(self, count: Count) -> None:
         network = markov_network(count)
-        network.variable(1)  # a file needs at least one variable
+        shares = (min(filter(None, table), default=1) for _, table in network.tables)
+        self.least_log = sum(map(math.log, shares))
+        # Toulbar2's elimination weighs a forbidden state like the lightest possible one.
+        # A variable with one nearly weightless state makes that negligible.
+        network.tables.append(([network.variable(2)], [1.0, _NEGLIGIBLE]))
         scopes = [scope for scope, _ in network.tables]
         scopes += [[v] for v in range(count.formula.decisions)]
         lines = [["MARKOV"], [len(network.sizes)], network.sizes, [len(scopes)]]
@@ -50,7 +55,10 @@ class _Encoded:
         if self.impossible:
             return 0
         path.write_text(self.text + "".join(f"2 {1 - bit} {bit}\n" for bit in decision))
-        value = narrow(Fraction(exp2(_log_partition(path) / math.log(2))) * self.scale)
+        log_partition = _log_partition(path)
+        if log_partition < self.least_log - 1:
+            return 0
+        value = narrow(Fraction(exp2(log_partition / math.log(2))) * self.scale)
         return round(value) if not self.weighted and value < _LARGEST_WHOLE_COUNT else value
 
 
@@ -62,6 +70,7 @@ def _log_partition(path: Path) -> float:
     options.isZ = True
     options.preprocessFunctional = 0
     options.resolution = 10
+    options.elimDegree_preprocessing = 8
     try:
         network.Read(str(path))
         network.Solve()

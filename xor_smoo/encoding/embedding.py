@@ -59,10 +59,13 @@ class Embedding:
         high = self.ratio * Fraction(self.value_at(level)) + self.slack
         return narrow(high * Fraction(1 + 1e-12))
 
+    def level_of(self, value: Value) -> float:
+        """Invert `value_at`."""
+        return log2((Fraction(value) - self.offset) / self.unit) * self.power
+
     def level_above(self, value: Value) -> float:
         """Return a level that every decision worth more than `value` reaches; -inf if none."""
-        models = ((Fraction(value) - self.slack) / self.ratio - self.offset) / self.unit
-        return log2(models) * self.power - 1e-9
+        return self.level_of((Fraction(value) - self.slack) / self.ratio) - 1e-9
 
     def factor(self, spread: float) -> float:
         """Return γ for the value, given γ = 2 ** `spread` for the number of models.

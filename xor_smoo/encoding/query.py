@@ -37,7 +37,9 @@ class Query:
     prefer: tuple[tuple[int, int], ...] = ()
 
     @classmethod
-    def over(cls, decisions: int, rows: Iterable[Row] = (), encoding: Encoding = "tuned") -> "Query":
+    def over(
+        cls, decisions: int, rows: Iterable[Row] = (), encoding: Encoding = "tuned"
+    ) -> "Query":
         """Start a query with no ballots."""
         return cls(decisions, decisions, tuple(rows), encoding=encoding)
 
@@ -107,7 +109,9 @@ class _Flattener:
 
     def add(self, copy: Formula, vote: int) -> None:
         """Make `vote` imply the copy. With a vote of 0, require the copy."""
-        parities = reduce([*copy.parities, *implied_parities(copy)]) if self.tuned else copy.parities
+        parities = (
+            reduce([*copy.parities, *implied_parities(copy)]) if self.tuned else copy.parities
+        )
         if not vote:
             self.clauses += copy.clauses
             self.rows += copy.rows

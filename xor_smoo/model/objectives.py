@@ -96,7 +96,9 @@ class Linear:
 
     def __post_init__(self) -> None:
         if self.sense not in ("max", "min"):
-            raise InputError(f"objective {self.name!r}: sense is 'max' or 'min', not {self.sense!r}")
+            raise InputError(
+                f"objective {self.name!r}: sense is 'max' or 'min', not {self.sense!r}"
+            )
         object.__setattr__(self, "coefficients", tuple(map(rational, self.coefficients)))
 
     def value(self, decision: Decision) -> Value:

@@ -1,0 +1,1 @@
+"""Satisfiability back ends, and the docplex model that two of them share."""

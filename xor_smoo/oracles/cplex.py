@@ -1,0 +1,59 @@
+"""CPLEX, through docplex."""
+
+import math
+import time
+from functools import cache
+
+from docplex.mp.model import Model
+from docplex.mp.utils import DOcplexLimitsExceeded
+
+from xor_smoo.encoding.query import Query
+from xor_smoo.errors import TooLargeError
+from xor_smoo.oracles.builder import build_model
+from xor_smoo.oracles.protocol import Answer, Effort
+
+_FREE_EDITION_SIZE = 1000
+_TICKS_PER_SECOND = 500
+_INFEASIBLE = {3, 103, 119}  # CPLEX status codes; 119 adds "or unbounded", which we never are
+
+
+def solve(query: Query, effort: Effort) -> Answer:
+    started = time.monotonic()
+    with build_model(query) as model:
+        model.binary_var()  # CPLEX needs a variable, even where the query has none
+        _check_licence(model)
+        options = model.parameters
+        options.threads = 1
+        options.randomseed = effort.seed % 2**30
+        options.mip.tolerances.integrality = 0
+        options.mip.tolerances.mipgap = 0
+        if effort.repeatable and math.isfinite(effort.seconds):
+            options.dettimelimit = effort.seconds * _TICKS_PER_SECOND
+        elif math.isfinite(effort.seconds):
+            options.timelimit = max(effort.seconds - (time.monotonic() - started), 0.001)
+        solution = model.solve()
+        if solution is not None:
+            values = solution.get_values(list(model.iter_variables())[: query.variables])
+            return Answer("sat", bytes(map(round, values)))
+        return Answer("unsat" if model.solve_details.status_code in _INFEASIBLE else "unknown")
+
+
+def _check_licence(model: Model) -> None:
+    variables, rows = model.number_of_variables, model.number_of_constraints
+    if max(variables, rows) > _FREE_EDITION_SIZE and _is_free_edition():
+        raise TooLargeError(
+            f"the free edition of CPLEX takes {_FREE_EDITION_SIZE} variables and as many rows, and "
+            f"this query has {variables} and {rows}; use --backend cpsat (the same model) or "
+            "cryptominisat, or attach a full licence with `docplex config --upgrade`"
+        )
+
+
+@cache
+def _is_free_edition() -> bool:
+    with Model() as model:
+        model.binary_var_list(_FREE_EDITION_SIZE + 1)
+        try:
+            model.solve()
+        except DOcplexLimitsExceeded:
+            return True
+    return False

@@ -1,0 +1,31 @@
+"""What every back end does."""
+
+import math
+from dataclasses import dataclass
+from typing import Protocol
+
+from xor_smoo.encoding.query import Query
+from xor_smoo.model.result import Verdict
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How hard to try. If `repeatable`, `seconds` is nominal and is measured in solver work."""
+
+    seconds: float = math.inf
+    repeatable: bool = False
+    seed: int = 0
+
+
+@dataclass(frozen=True)
+class Answer:
+    """A verdict and, with "sat", the value of every variable. A time-out is "unknown"."""
+
+    verdict: Verdict
+    assignment: bytes = b""
+
+
+class Oracle(Protocol):
+    """A back end: a module, or any other object, with this one function."""
+
+    def solve(self, query: Query, effort: Effort) -> Answer: ...
