@@ -1,0 +1,87 @@
+"""The supply scenario's own counter: exact where that is quick, else an estimate."""
+
+import math
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from experiments.supply.network import Network
+from xor_smoo.model.protocols import Accuracy, Decision
+from xor_smoo.model.values import Score
+
+if TYPE_CHECKING:
+    from experiments.supply.sampling import Sampler
+
+_ROUGH_STATES = 4_000
+_FINAL_STATES = 1_000_000
+_SMALL_CITIES, _SMALL_STATES = 8, 50_000  # always exact: the complete network fits
+_ROUGH_BATCHES = 8
+_PILOT_BATCHES = 32
+_MOST_DRAWS = 5 * 10**9  # routes decided for one score; past it the interval stays wider than asked
+
+
+class ShipmentCounter:
+    """Counts the shipments that a choice of open routes allows."""
+
+    def __init__(self, network: Network) -> None:
+        self._balances = np.array(network.balances, dtype=np.int64)
+        self._is_route = ~np.eye(len(self._balances), dtype=np.bool_)
+        self._ends = network.source, network.target
+
+    def count(self, decision: Decision, accuracy: Accuracy) -> Score:
+        from experiments.supply.exact import count_exactly
+        from experiments.supply.sampling import Sampler
+
+        routes = np.zeros(self._is_route.shape, dtype=np.uint8)
+        routes[self._is_route] = np.frombuffer(decision, dtype=np.uint8)
+        if len(routes) <= _SMALL_CITIES:
+            return Score(count_exactly(routes, self._balances, _SMALL_STATES))
+        sampler = Sampler.plan(routes, self._balances)
+        if sampler.bound < 2**63:
+            states = _ROUGH_STATES if accuracy.rough else _FINAL_STATES
+            if (exact := count_exactly(routes, self._balances, states)) >= 0:
+                return Score(exact)
+        return _estimate(sampler, accuracy) if self._connected(routes) else Score(0)
+
+    def _connected(self, routes: NDArray[np.uint8]) -> bool:
+        source, target = self._ends
+        reached = np.arange(len(routes)) == source
+        while not reached[target]:
+            further = reached | routes[reached].any(axis=0)
+            if (further == reached).all():
+                return False
+            reached = further
+        return True
+
+
+def _estimate(sampler: "Sampler", accuracy: Accuracy) -> Score:
+    """Sample until an empirical Bernstein interval is as narrow as asked.
+
+    For weights w in [0, 1] with mean μ, a centre c and a bet λ in (0, 1) that are fixed beforehand,
+    exp(±λ Σ(w - μ) - ψ(λ) Σ(w - c)²) is a supermartingale, where ψ(λ) = -ln(1 - λ) - λ. By Ville's
+    inequality the interval below then holds whenever sampling stops. A pilot sample fixes c and λ.
+    """
+    rng = np.random.Generator(np.random.SFC64(accuracy.seed))
+    bound = sampler.bound
+    pilot = sampler.draw(_ROUGH_BATCHES if accuracy.rough else _PILOT_BATCHES, rng)
+    centre = float(pilot.mean())
+    if accuracy.rough:
+        return Score(max(round(Fraction(centre) * bound), 1), (1, bound))
+    slope = accuracy.tolerance * centre
+    bet = min(slope / (float(pilot.var()) + slope), 0.8) if centre else 0.8
+    penalty, confidence = -math.log1p(-bet) - bet, math.log(2 / accuracy.delta)
+    total = squares = mean = 0.0
+    samples, radius = 0, math.inf
+    while radius > accuracy.tolerance * mean and samples * sum(sampler.degrees) < _MOST_DRAWS:
+        weights = sampler.draw(_PILOT_BATCHES, rng)
+        samples += len(weights)
+        total += float(weights.sum())
+        squares += float(np.square(weights - centre).sum())
+        mean, radius = total / samples, (confidence + penalty * squares) / (bet * samples)
+    low, value, high = (
+        min(max(round(Fraction(share) * bound), 1), bound)
+        for share in (mean - radius, mean, mean + radius)
+    )
+    return Score(value, (low, high))
