@@ -57,7 +57,7 @@ class Embedding:
     def ceiling(self, level: float) -> Value:
         """Return a value that no decision with at most 2 ** `level` models exceeds."""
         high = self.ratio * Fraction(self.value_at(level)) + self.slack
-        return narrow(high * Fraction(1 + 1e-12))
+        return narrow(high * Fraction(1 + 1e-11))
 
     def level_of(self, value: Value) -> float:
         """Invert `value_at`."""

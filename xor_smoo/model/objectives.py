@@ -101,6 +101,13 @@ class Linear:
             )
         object.__setattr__(self, "coefficients", tuple(map(rational, self.coefficients)))
 
+    @cached_property
+    def step(self) -> int | Fraction:
+        """Every value is a whole multiple of this."""
+        exact = list(map(Fraction, self.coefficients))
+        multiple = math.gcd(*(c.numerator for c in exact)) or 1
+        return rational(Fraction(multiple, math.lcm(*(c.denominator for c in exact))))
+
     def value(self, decision: Decision) -> Value:
         """Return the exact sum."""
         return sum(compress(self.coefficients, decision))

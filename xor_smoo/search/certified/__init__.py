@@ -1,0 +1,1 @@
+"""The certified method: a scored front at any moment, with the factor that is proved."""

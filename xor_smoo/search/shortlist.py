@@ -1,0 +1,74 @@
+"""Decisions with rough scores, which wait for a final score before they may join the front."""
+
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from xor_smoo.model.protocols import Decision
+from xor_smoo.model.values import log2
+from xor_smoo.search.front import Entry, Front
+from xor_smoo.search.geometry import Gains, log_factors
+from xor_smoo.search.run import Run
+
+_WORTHWHILE = 0.004  # log2 of the least improvement that is worth a final score
+
+
+class Shortlist:
+    """A final estimate is slow and spends δ, so the most useful candidates get one first."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self._promoted: set[Decision] = set()
+        self.waiting = Front()
+        self._pending: dict[Decision, Entry] = {}
+
+    def offer(self, entry: Entry) -> bool:
+        """Take in a feasible decision. Tell whether it looks like an improvement."""
+        if entry.exact:
+            return self._run.front.add(entry)
+        fresh = entry.decision not in self._promoted and entry.decision not in self._run.front
+        return fresh and not self._run.front.covers(entry.gains) and self.waiting.add(entry)
+
+    def promote_best(self) -> bool:
+        """Start scoring a candidate, if one is worth it.
+
+        Turns alternate between the largest factor gained and the largest step on a linear
+        scale, which favour opposite ends of a front that spans many powers of two.
+        """
+        candidates = list(self.waiting)
+        if not candidates:
+            return False
+        held = [entry.gains for entry in (*self._run.front, *self._pending.values())]
+        wanted = [entry.gains for entry in candidates]
+        merits = log_factors(held, wanted)
+        for entry, merit in zip(candidates, merits, strict=True):
+            if merit < _WORTHWHILE:
+                self.waiting.remove(entry.decision)
+        if merits.max() < _WORTHWHILE:
+            return False
+        if len(self._promoted) % 2 and held:
+            shares = _shares([*held, *wanted])
+            ahead = (shares[len(held) :, None] - shares[None, : len(held)]).max(axis=2).min(axis=1)
+            merits = np.where(merits < _WORTHWHILE, -np.inf, ahead)
+        best = candidates[int(merits.argmax())]
+        self.waiting.remove(best.decision)
+        self._promoted.add(best.decision)
+        self._pending[best.decision] = best
+        self._run.submit_scoring(best.decision, partial(self._scored, best.decision))
+        return True
+
+    def _scored(self, decision: Decision, entry: Entry | None) -> None:
+        del self._pending[decision]
+        if entry is None:
+            self._promoted.discard(decision)
+        else:
+            self._run.front.add(entry)
+
+
+def _shares(points: list[Gains]) -> NDArray[np.float64]:
+    """Scale each objective by its largest magnitude."""
+    logs = np.array([[log2(abs(gain)) for gain in gains] for gains in points])
+    signs = np.array([[1 if gain > 0 else -1 for gain in gains] for gains in points])
+    shares: NDArray[np.float64] = signs * np.exp2(logs - np.nan_to_num(logs.max(axis=0), neginf=0))
+    return shares

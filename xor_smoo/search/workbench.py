@@ -1,0 +1,81 @@
+"""What a worker process keeps between jobs: the counters and what they have scored."""
+
+import math
+import time
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, TypeVar
+
+from xor_smoo.counting.select import named_counter
+from xor_smoo.model.objectives import Count
+from xor_smoo.model.problem import Problem
+from xor_smoo.model.protocols import Accuracy, Counter, Decision
+from xor_smoo.model.settings import Settings
+from xor_smoo.model.values import Score
+from xor_smoo.search.front import Entry
+
+Tool = TypeVar("Tool")
+
+_CACHE_BYTES = 2 * 10**8
+_BYTES_PER_SCORE = 250
+_SECONDS_PER_STEP = 1e-4  # what a step counts as where the clock must not matter
+
+
+class Meter:
+    """A job's allowance: seconds on the clock, or as many nominal steps if it must repeat."""
+
+    def __init__(self, seconds: float, *, repeatable: bool) -> None:
+        self._steps = seconds / _SECONDS_PER_STEP if repeatable else math.inf
+        self._deadline = math.inf if repeatable else time.monotonic() + seconds
+
+    def step(self) -> bool:
+        """Count a step, and tell whether to go on."""
+        self._steps -= 1
+        return self._steps > 0 and time.monotonic() < self._deadline
+
+
+class Workbench:
+    """The problem as one worker sees it."""
+
+    def __init__(self, problem: Problem, settings: Settings) -> None:
+        self.problem, self.settings = problem, settings
+        self.evaluations = 0
+        self._known: dict[int, dict[Decision, Score]] = {i: {} for i in problem.counts}
+        self._capacity = _CACHE_BYTES // (_BYTES_PER_SCORE + len(problem.decisions))
+        self._tools: dict[Callable[[Workbench], Any], Any] = {}
+
+    @cached_property
+    def counters(self) -> dict[int, tuple[str, Counter]]:
+        """The name and the counter of each counting objective."""
+        name = self.settings.tuning.counter
+        return {i: named_counter(count, name) for i, count in self.problem.counts.items()}
+
+    def tool(self, make: Callable[["Workbench"], Tool]) -> Tool:
+        """Return this worker's one `make(self)`."""
+        if make not in self._tools:
+            self._tools[make] = make(self)
+        tool: Tool = self._tools[make]
+        return tool
+
+    def meter(self, seconds: float) -> Meter:
+        return Meter(seconds, repeatable=self.settings.work_limit is not None)
+
+    def count(self, index: int, decision: Decision, accuracy: Accuracy) -> Score:
+        """Score one counting objective. Only a rough request is served a remembered estimate."""
+        known = self._known[index]
+        score = known.get(decision)
+        if score is None or not (score.exact or accuracy.rough):
+            if len(known) * len(self._known) > self._capacity:
+                known.clear()
+            score = known[decision] = self.counters[index][1].count(decision, accuracy)
+            self.evaluations += 1
+        return score
+
+    def score(self, decision: Decision, accuracy: Accuracy) -> Entry:
+        scores = tuple(
+            self.count(i, decision, accuracy)
+            if isinstance(objective, Count)
+            else Score(objective.value(decision))
+            for i, objective in enumerate(self.problem.objectives)
+        )
+        return Entry.of(self.problem, decision, scores)
