@@ -46,6 +46,7 @@ _COLUMNS = (
     _Column("Achieved factor ↓", "achieved", lambda trial: trial.achieved_factor, -1, 5),
     _Column("Proved γ", "gamma", _proved, 0, 5),
     _Column("Points", "points", lambda trial: len(trial.found.front), 0, 4),
+    _Column("Scored", "scored", lambda trial: trial.found.statistics.get("evaluations"), 0, 3),
 )
 
 
@@ -103,12 +104,17 @@ def _cell(column: _Column, entry: Entry) -> Cell:
     if mean < _NOISE and (mean > 0 or column.better > 0):
         return Cell(f"< {_NOISE:g}", (0.0, None))
     deviation = statistics.stdev(values) if len(values) > 1 else None
-    text = f"{mean:.{column.digits}g}"
+    text = _rounded(mean, column.digits)
     if deviation is not None:
-        text += f" ± {float(f'{deviation:.2g}') if deviation > _NOISE else 0:g}"
+        text += f" ± {_rounded(deviation, 2) if deviation > _NOISE else 0}"
     if len(values) < runs:
         text += f" in {len(values)} of {runs}"
     return Cell(text, (mean, deviation))
+
+
+def _rounded(value: float, digits: int) -> str:
+    """Keep `digits` significant digits, and write thousands out in full."""
+    return f"{float(f'{value:.{digits}g}'):.7g}"
 
 
 def _runs(entry: Entry) -> Cell:
