@@ -56,7 +56,7 @@ def supply(
     )
     drawn = f" (drawn with --scenario-seed {scenario_seed})" if None in (source, target) else ""
     say(
-        f"{routes.name}: {len(routes.distances)} cities, {len(routes.routes)} routes, "
+        f"{routes.name}: {len(routes.routes)} routes, "
         f"supplier {routes.source + 1}, demander {routes.target + 1}{drawn}"
     )
     problem = supply_problem(routes)

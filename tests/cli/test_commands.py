@@ -7,7 +7,8 @@ import pytest
 from fronts import result_of
 
 import xor_smoo
-from xor_smoo import Count, Formula, Point, Problem, Tuning
+from xor_smoo import Count, Formula, Point, Problem, Progress, Tuning
+from xor_smoo.cli.progress import reporting
 from xor_smoo.formats.result_file import write_result
 from xor_smoo.model.settings import Settings
 
@@ -185,3 +186,25 @@ def test_an_estimate_does_not_verify(run):
 def test_verify_refuses_the_result_of_another_problem(run, pumps):
     store(senses={"summer": "max", "winter": "max"})
     assert "another problem" in run("verify", pumps, "out").refusal()
+
+
+def test_a_run_is_replaced_only_by_force(run, pumps):
+    store()
+    Path("out/checkpoint.json").write_text("{")
+    assert "--resume goes on with it" in run("solve", pumps).refusal()
+    assert "damaged" in run("solve", pumps, "--resume").refusal()
+    assert len(xor_smoo.Result.load("out").front) == len(PUMP_POINTS)
+
+    ended = run("solve", pumps, "--force", "--workers", 1)
+    assert ended.status == 0
+    assert "6 points, γ = 1" in ended.out
+    assert {p.name for p in Path("out").iterdir()} == {"result.json", "front.csv", "front.png"}
+
+
+def test_a_log_gets_each_note_once_and_few_lines(capsys):
+    with reporting(600, 0) as report:
+        for tick in range(3000):
+            report(Progress(tick / 5, ((1, 2),), 1.5, tick, ("[/plan]", "later")[: 1 + tick]))
+    lines = capsys.readouterr().out.splitlines()
+    assert lines[:3] == ["[/plan]", "later", "1 of 600 s: 1 point, γ ≤ 1.5, queries: 5"]
+    assert len(lines) < 30

@@ -16,8 +16,9 @@ from xor_smoo.views.table import gamma_text, plural
 class Reporter:
     """A `progress` callback. It prints each note once, as it arrives."""
 
-    def __init__(self, limit: float, spinner: Spinner | None) -> None:
+    def __init__(self, limit: float, spent: float, spinner: Spinner | None) -> None:
         self._of_limit = "" if math.isinf(limit) else f" of {limit:g}"
+        self._spent = spent
         self._spinner = spinner
         self._told: set[str] = set()
         self._next_line = 1.0
@@ -25,7 +26,8 @@ class Reporter:
     def __call__(self, progress: Progress) -> None:
         self.tell(progress.notes)
         line = (
-            f"{progress.seconds:.0f}{self._of_limit} s: {plural(len(progress.front), 'point')}, "
+            f"{self._spent + progress.seconds:.0f}{self._of_limit} s: "
+            f"{plural(len(progress.front), 'point')}, "
             f"{gamma_text(progress.gamma)}, queries: {progress.queries}"
         )
         if self._spinner:
@@ -43,11 +45,11 @@ class Reporter:
 
 
 @contextmanager
-def reporting(limit: float) -> Iterator[Reporter]:
-    """Report on a search that has `limit` seconds."""
+def reporting(limit: float, spent: float) -> Iterator[Reporter]:
+    """Report on a search that starts when `spent` of its `limit` seconds are gone."""
     if not console.is_interactive:
-        yield Reporter(limit, None)
+        yield Reporter(limit, spent, None)
         return
     spinner = Spinner("dots", "starting")
     with Live(spinner, console=console, transient=True, refresh_per_second=5):
-        yield Reporter(limit, spinner)
+        yield Reporter(limit, spent, spinner)

@@ -16,7 +16,6 @@ from xor_smoo.cli.progress import reporting
 from xor_smoo.cli.terminal import INTERRUPTED, console, say
 from xor_smoo.errors import InputError
 from xor_smoo.model.problem import Problem
-from xor_smoo.model.settings import Settings
 from xor_smoo.result import PLOT_FILE, RESULT_FILE, TABLE_FILE, Result, as_result
 from xor_smoo.views.table import front_table, summary
 
@@ -41,12 +40,15 @@ def solve_and_save(
         import_module(module)
     from xor_smoo.search.driver import search
 
-    with reporting(run.settings.seconds) as reporter:
-        outcome = search(
-            problem, _less_start_up(run), checkpoint=checkpoint, resume=resume, progress=reporter
-        )
+    # Reading and imports are charged to the time limit, but the search keeps at least half of it.
+    limit = run.settings.seconds
+    start_up = min(time.monotonic() - run.started, limit / 2)
+    rest = replace(run.settings, time_limit=None if math.isinf(limit) else limit - start_up)
+    with reporting(limit, start_up) as reporter:
+        outcome = search(problem, rest, checkpoint=checkpoint, resume=resume, progress=reporter)
         with _uninterrupted():
-            result = as_result(replace(outcome, settings=run.settings))
+            seconds = start_up + outcome.seconds
+            result = as_result(replace(outcome, settings=run.settings, seconds=seconds))
             result.save(run.out, force=True)
     if result.stopped in ("complete", "infeasible"):
         checkpoint.unlink(missing_ok=True)
@@ -91,15 +93,6 @@ def _claim_directory(run: RunRequest) -> None:
     elif finished:
         nothing = " and no checkpoint to resume" if run.resume else ""
         raise InputError(f"holds a result{nothing}; --force replaces it", run.out)
-
-
-def _less_start_up(run: RunRequest) -> Settings:
-    """Charge reading and imports to the time limit, but leave the search at least half of it."""
-    limit = run.settings.seconds
-    if math.isinf(limit):
-        return run.settings
-    spent = time.monotonic() - run.started
-    return replace(run.settings, time_limit=max(limit - spent, limit / 2))
 
 
 @contextmanager

@@ -1,5 +1,7 @@
 """What the commands share at the terminal: plain output, one-line errors and exit codes."""
 
+import atexit
+import gc
 import io
 import signal
 import sys
@@ -38,6 +40,7 @@ def application(summary: str) -> typer.Typer:
 def launch(app: typer.Typer, name: str) -> NoReturn:
     """Run a command and exit. Whatever a user can cause ends in one line, not a traceback."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # unwind, so that workers are ended
+    atexit.register(gc.freeze)  # skip collecting the large libraries' objects on the way out
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # not every encoding has γ
     try:

@@ -1,0 +1,79 @@
+"""The code in the README and the tutorial runs, and the tutorial's answers are right."""
+
+import math
+import re
+import shlex
+import subprocess
+import sys
+from itertools import compress, product
+from operator import ge
+from pathlib import Path
+
+import pytest
+
+from xor_smoo import Result
+
+ROOT = Path(__file__).resolve().parents[1]
+TUTORIAL = ROOT / "docs" / "tutorial.md"
+PAGES = [page for page in (TUTORIAL, ROOT / "README.md") if page.exists()]
+
+
+def blocks(page):
+    """Return each fenced block as (its opening words, its text)."""
+    return re.findall(r"^```(.*?)\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE)
+
+
+def python(*words, cwd):
+    ended = subprocess.run([sys.executable, *words], cwd=cwd, capture_output=True, text=True)
+    assert ended.returncode == 0, ended.stdout + ended.stderr
+
+
+def assert_lookouts_front(directory):
+    """Compare with the tutorial's problem solved by enumeration."""
+
+    def chance(built, odds):
+        return sum(
+            math.prod(p if c else 1 - p for p, c in zip(odds, clear, strict=True))
+            for clear in product((0, 1), repeat=4)
+            if sum(compress(clear, built)) >= 2
+        )
+
+    gains = {
+        tuple(compress(("ridge", "lake", "mill", "pass"), built)): (
+            round(chance(built, (0.9, 0.8, 0.7, 0.6)), 9),
+            round(chance(built, (0.5, 0.7, 0.6, 0.9)), 9),
+            -sum(compress((6, 4, 3, 5), built)),
+        )
+        for built in product((0, 1), repeat=4)
+        if sum(built) <= 3
+    }
+    front = {
+        plan: own
+        for plan, own in gains.items()
+        if not any(g != own and all(map(ge, g, own)) for g in gains.values())
+    }
+    found = {
+        point.selected: (round(point.values[0], 9), round(point.values[1], 9), -point.values[2])
+        for point in Result.load(directory).front
+    }
+    assert found == front
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_python_blocks_run_as_one_script(page, tmp_path):
+    script = "\n".join(text for kind, text in blocks(page) if kind == "python")
+    (tmp_path / "example.py").write_text(script, "utf-8")
+    python("example.py", cwd=tmp_path)
+    if page == TUTORIAL:
+        assert_lookouts_front(tmp_path / "lookouts")
+
+
+def test_the_tutorials_files_and_commands(tmp_path):
+    for kind, text in blocks(TUTORIAL):
+        if name := kind.partition(" file=")[2]:
+            (tmp_path / name).write_text(text, "utf-8")
+        elif kind == "sh":
+            for command, *words in map(shlex.split, text.splitlines()):
+                assert command == "xor-smoo"
+                python("-m", "xor_smoo.cli", *words, cwd=tmp_path)
+    assert_lookouts_front(tmp_path / "from-files")
