@@ -1,0 +1,38 @@
+"""Readers for instances whose fronts are published: multi-objective knapsacks and supply fronts."""
+
+import json
+from pathlib import Path
+
+from xor_smoo.formats.text import read_text
+from xor_smoo.model.objectives import Constraint, Linear
+from xor_smoo.model.problem import Problem
+
+Front = set[tuple[int, ...]]
+
+
+def knapsack(path: Path) -> tuple[Problem, Front]:
+    """Read a vOptLib `.dat` file with its `.min` front, or a mobkp `.in` file."""
+    numbers = _numbers(path)
+    n, k = numbers[:2]
+    if path.suffix == ".dat":
+        *profits, weights = (numbers[3 + n * i :][:n] for i in range(k + 1))
+        capacity, points = numbers[-1], _numbers(path.with_suffix(".min"))
+    else:
+        items = numbers[3 : 3 + n * (k + 1)]
+        weights, *profits = (items[i :: k + 1] for i in range(k + 1))
+        capacity, points = numbers[2], numbers[4 + len(items) :]
+    objectives = [Linear(f"profit {i}", row, "max") for i, row in enumerate(profits, start=1)]
+    names = [str(item) for item in range(1, n + 1)]
+    problem = Problem(names, objectives, [Constraint(weights, at_most=capacity)])
+    return problem, {tuple(points[i : i + k]) for i in range(0, len(points), k)}
+
+
+def supply_front(path: Path) -> Front:
+    """Read (count, cost) points. The empty network, which the file leaves out, is added."""
+    points = json.loads(read_text(path))["front_cost_count"]
+    return {(0, 0), *((count, cost) for cost, count in points)}
+
+
+def _numbers(path: Path) -> list[int]:
+    lines = (line for line in read_text(path).splitlines() if not line.startswith("#"))
+    return [int(word) for line in lines for word in line.split()]
