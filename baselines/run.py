@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from itertools import islice
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 from xor_smoo.search.structure import relevant_decisions
@@ -18,7 +18,7 @@ from baselines.settings import BASELINES
 from baselines.space import Space
 from xor_smoo.counting.select import counter_for
 from xor_smoo.errors import InputError, OutOfTimeError
-from xor_smoo.model.objectives import Linear, Sense
+from xor_smoo.model.objectives import Linear
 from xor_smoo.model.problem import Problem
 from xor_smoo.model.protocols import Accuracy, Counter, Decision
 from xor_smoo.model.settings import CounterName
@@ -157,8 +157,9 @@ def _warm_up_counters(counters: Mapping[int, Counter], decisions: int) -> None:
 def _warm_up_algorithm(name: str) -> None:
     """Run on toy fronts of many points and of one: AGE-MOEA compiles code for each on first use."""
     genes = range(30)
-    for sense in get_args(Sense):
-        toy = Problem(list(map(str, genes)), [Linear("a", genes), Linear("b", genes, sense)])
+    weights = [2**gene for gene in genes]  # no two decisions tie
+    for others in (weights[::-1], weights):
+        toy = Problem(list(map(str, genes)), [Linear("a", weights), Linear("b", others)])
         space = Space(toy, genes)
         evaluator = Evaluator(toy, space, {}, seconds=math.inf, seed=0)
         list(islice(_evolve(name, space, evaluator, seconds=math.inf, seed=0), 3))

@@ -59,6 +59,9 @@ def front_figure(case: Case, conditions: str) -> Figure | None:
                 zorder=3 if entry.solver in METHODS else 2,
                 label=entry.label if front else f"{entry.label}: no front",
             )
+        if len(yardstick.reference) == 1:  # show a lone point in the whole of its range
+            ends = [[o.worst for o in objectives], [o.best for o in objectives]]
+            axes.plot(*(_places(ends, i, objectives[i], log) for i in pair), alpha=0)
         x_label, y_label = (_label(objectives[i], log) for i in pair)
         axes.set(xlabel=x_label, ylabel=y_label)
         axes.ticklabel_format(useOffset=False)

@@ -51,9 +51,12 @@ def gamma_figure(study: Study) -> Figure | None:
             times, gammas = zip(*curve, (study.time_limit, curve[-1][1]), strict=True)
             axes.step(np.minimum(times, study.time_limit), gammas, where="post", color=BLUE, lw=1)
         axes.axhline(1, color="0.5", lw=0.8, ls=":")
-        if max(gamma for curve in curves for _, gamma in curve) > 10:
+        highest = max(1.01, *(gamma for curve in curves for _, gamma in curve))
+        if highest > 10:
             axes.set_yscale("log")
         else:
+            margin = (highest - 1) / 20
+            axes.set_ylim(1 - margin, highest + margin)
             axes.ticklabel_format(axis="y", useOffset=False)
         _time_axis(axes, case, study)
         axes.set_ylabel("γ (1 is the exact front)")

@@ -4,6 +4,7 @@ import math
 import statistics
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from decimal import ROUND_CEILING, Context
 
 from baselines.metrics import REFERENCE
 from experiments.report.study import Case, Entry, Study, Trial
@@ -13,6 +14,7 @@ from xor_smoo.model.values import show
 _TITLES = {"road": "Road network", "supply": "Supply chain", "problem": "Front quality"}
 _BLANK = Cell("–", (None, None))
 _NOISE = 1e-10
+_UPWARDS = Context(prec=5, rounding=ROUND_CEILING)
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ class _Column:
 def _proved(trial: Trial) -> float | None:
     """Round γ up, so that the table never shows more than was proved."""
     gamma = trial.found.gamma
-    return None if gamma is None else math.ceil(gamma * 1e4) / 1e4
+    return None if gamma is None else float(_UPWARDS.create_decimal(repr(gamma)))
 
 
 _LOG_HV = _Column("Log HV ↑", "log_hv", lambda trial: trial.hypervolume(log=True), 1, 5)
@@ -138,8 +140,8 @@ def _notes(case: Case) -> Iterator[str]:
         found = [trial.found for entry in case.entries for trial in entry.trials]
         if widths := [each.tolerance for each in found if each.tolerance is not None]:
             note += (
-                f" Counts are estimates, rescored to within {min(widths):.0%} to "
-                f"{max(widths):.0%}, and more roughly below a thousandth of a front's largest."
+                f" Counts are estimates, rescored to within {max(widths):.0%} or better, "
+                "and more roughly below a thousandth of a front's largest."
             )
         yield note
     for entry in case.entries:

@@ -3,6 +3,7 @@ import time
 from itertools import product
 
 import pytest
+from pymoo.algorithms.moo import age
 
 from baselines.run import run_baseline
 from baselines.settings import BASELINES
@@ -41,6 +42,16 @@ class Spy:
         self.asked.append((decision, accuracy))
         time.sleep(self.delay)
         return Score(2 ** (self.bits * sum(decision)))
+
+
+def test_age_moea_compiles_nothing_on_the_clock():
+    """This comes first, so that no other test has compiled anything."""
+    kernels = (age.AGEMOEASurvival.minkowski_distances, age.find_corner_solutions)
+    run_baseline(knapsack(2, 2, capacity=1), "age-moea", seconds=60)
+    compiled = [list(kernel.signatures) for kernel in kernels]
+    for objectives in (1, 2, 3, 5):
+        run_baseline(knapsack(40, objectives, capacity=6), "age-moea", seconds=0.15)
+    assert [kernel.signatures for kernel in kernels] == compiled
 
 
 @every_algorithm
