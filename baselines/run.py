@@ -9,7 +9,6 @@ from itertools import islice
 from typing import Any
 
 import numpy as np
-from xor_smoo.search.structure import relevant_decisions
 
 from baselines.algorithms import start_algorithm
 from baselines.evaluator import Evaluator
@@ -22,6 +21,7 @@ from xor_smoo.model.objectives import Linear
 from xor_smoo.model.problem import Problem
 from xor_smoo.model.protocols import Accuracy, Counter, Decision
 from xor_smoo.model.settings import CounterName
+from xor_smoo.search.structure import relevant_decisions
 
 _WARM_UP_SECONDS = 5.0
 
