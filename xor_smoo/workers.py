@@ -54,7 +54,7 @@ class Worker(Generic[Host]):
                 self.kill()
             else:
                 return running
-        with _interrupts_blocked():
+        with _interrupts_blocked(), _quiet_cleanup():
             self._executor = ProcessPoolExecutor(
                 1, initializer=_start, initargs=(os.getpid(),), env=_ENVIRONMENT
             )
@@ -97,9 +97,20 @@ def _interrupts_blocked() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
+@contextmanager
+def _quiet_cleanup() -> Iterator[None]:
+    """Start loky's tracker without its warning about the locks that a killed worker leaves to it."""
+    sys.warnoptions.append("ignore:resource_tracker")
+    try:
+        yield
+    finally:
+        sys.warnoptions.pop()
+
+
 def _start(parent: int) -> None:
     """Silence the solvers' printing, and make sure that this process ends with its parent."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    sys.set_int_max_str_digits(0)  # Ganak's binding parses its count from decimal digits
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     if sys.platform == "linux":  # works even while a solver holds the interpreter's lock
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)

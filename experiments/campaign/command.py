@@ -11,6 +11,7 @@ from experiments.campaign.plan import PROFILES, SOLVERS, Plan, require_known
 from experiments.report.command import report
 from xor_smoo.cli.terminal import INTERRUPTED, say
 from xor_smoo.errors import InputError, XorSmooError
+from xor_smoo.versions import installed
 
 if TYPE_CHECKING:
     from experiments.campaign.job import Instance
@@ -53,7 +54,6 @@ def reproduce(
     The profile sets instances, solvers, seeds, time limit and counter; options override it.
     """
     from experiments.campaign.instances import INSTANCES, load_instance
-    from experiments.campaign.licence import cplex_is_licensed
 
     require_known("profile", [profile], PROFILES)
     plan = _amended(
@@ -66,7 +66,7 @@ def reproduce(
         backend=backend,
     )
     require_known("instance", plan.instances, INSTANCES)
-    if backend is None and plan.backend == "cplex" and not cplex_is_licensed():
+    if backend is None and plan.backend == "cplex" and not _cplex_is_licensed():
         say("CPLEX has no full licence here, so CP-SAT solves the docplex models.")
         plan = replace(plan, backend="cpsat")
 
@@ -81,6 +81,12 @@ def reproduce(
     _run_and_report(plan, loaded, out, jobs, scheduler)
     if skipped := len(plan.instances) - len(loaded):
         raise InputError(f"{skipped} of {len(plan.instances)} instances were skipped; see above")
+
+
+def _cplex_is_licensed() -> bool:
+    from xor_smoo.oracles.cplex import is_free_edition
+
+    return installed("cplex") and not is_free_edition()
 
 
 def compare(

@@ -15,10 +15,10 @@ if TYPE_CHECKING:
     from experiments.supply.sampling import Sampler
 
 _ROUGH_STATES = 4_000
-_FINAL_STATES = 1_000_000
+_FINAL_STATES = 200_000
 _SMALL_CITIES, _SMALL_STATES = 8, 50_000  # always exact: the complete network fits
-_ROUGH_BATCHES = 8
-_PILOT_BATCHES = 32
+_ROUGH_BATCHES, _PILOT_BATCHES, _STEP_BATCHES = 2, 4, 8
+_FINE_TOLERANCE = 0.03  # from here down, larger tables pay for themselves
 _MOST_DRAWS = 5 * 10**9  # routes decided for one score; past it the interval stays wider than asked
 
 
@@ -38,9 +38,9 @@ class ShipmentCounter:
         routes[self._is_route] = np.frombuffer(decision, dtype=np.uint8)
         if len(routes) <= _SMALL_CITIES:
             return Score(count_exactly(routes, self._balances, _SMALL_STATES))
-        sampler = Sampler.plan(routes, self._balances)
+        sampler = Sampler(routes, self._balances)
         if sampler.bound < 2**63:
-            states = _ROUGH_STATES if accuracy.rough else _FINAL_STATES
+            states = _FINAL_STATES if _is_fine(accuracy) else _ROUGH_STATES
             if (exact := count_exactly(routes, self._balances, states)) >= 0:
                 return Score(exact)
         return _estimate(sampler, accuracy) if self._connected(routes) else Score(0)
@@ -56,6 +56,10 @@ class ShipmentCounter:
         return True
 
 
+def _is_fine(accuracy: Accuracy) -> bool:
+    return accuracy.tolerance < _FINE_TOLERANCE and not accuracy.rough
+
+
 def _estimate(sampler: "Sampler", accuracy: Accuracy) -> Score:
     """Sample until an empirical Bernstein interval is as narrow as asked.
 
@@ -64,6 +68,7 @@ def _estimate(sampler: "Sampler", accuracy: Accuracy) -> Score:
     inequality the interval below then holds whenever sampling stops. A pilot sample fixes c and λ.
     """
     rng = np.random.Generator(np.random.SFC64(accuracy.seed))
+    sampler.tabulate_last(6 if _is_fine(accuracy) else 5)
     bound = sampler.bound
     pilot = sampler.draw(_ROUGH_BATCHES if accuracy.rough else _PILOT_BATCHES, rng)
     centre = float(pilot.mean())
@@ -74,8 +79,8 @@ def _estimate(sampler: "Sampler", accuracy: Accuracy) -> Score:
     penalty, confidence = -math.log1p(-bet) - bet, math.log(2 / accuracy.delta)
     total = squares = mean = 0.0
     samples, radius = 0, math.inf
-    while radius > accuracy.tolerance * mean and samples * sum(sampler.degrees) < _MOST_DRAWS:
-        weights = sampler.draw(_PILOT_BATCHES, rng)
+    while radius > accuracy.tolerance * mean and samples * sampler.draws < _MOST_DRAWS:
+        weights = sampler.draw(_STEP_BATCHES, rng)
         samples += len(weights)
         total += float(weights.sum())
         squares += float(np.square(weights - centre).sum())

@@ -3,10 +3,10 @@
 Cities take turns. Each chooses, uniformly, which of its routes to later cities carry goods so
 that it is balanced. The product of the numbers of choices is an unbiased estimate of the count.
 A city with d such routes has at most C(d, d/2) choices, so a sample's weight has a known bound.
+Most of the variance would come from the last few cities, so their ways are looked up exactly.
 """
 
 import math
-from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -16,32 +16,40 @@ from numpy.typing import NDArray
 LANES = 256  # samples drawn side by side, which the compiler turns into vector instructions
 
 
-@dataclass(frozen=True)
 class Sampler:
-    """The cities' turns on one set of open routes, and how many routes each turn decides."""
+    """Draws weights for one set of open routes. `bound` is at least any weight, and so the count."""
 
-    routes: NDArray[np.uint8]
-    balances: NDArray[np.int64]
-    order: NDArray[np.int64]
-    degrees: list[int]
+    def __init__(self, routes: NDArray[np.uint8], balances: NDArray[np.int64]) -> None:
+        self._routes, self._balances = routes, balances
+        self._order, degrees = _fewest_routes_first(routes)
+        self._degrees: list[int] = degrees.tolist()
+        self.bound = math.prod(math.comb(d, d // 2) for d in self._degrees)
+        self.draws = sum(self._degrees)
+        self._strides, self._ways = np.zeros(1, np.int64), np.ones(1)
 
-    @classmethod
-    def plan(cls, routes: NDArray[np.uint8], balances: NDArray[np.int64]) -> "Sampler":
-        order, degrees = _fewest_routes_first(routes)
-        return cls(routes, balances, order, degrees.tolist())
-
-    @property
-    def bound(self) -> int:
-        """No weight, and so no count, is larger."""
-        return math.prod(math.comb(d, d // 2) for d in self.degrees)
+    def tabulate_last(self, cities: int) -> None:
+        """Count the ways in which the last cities can settle each imbalance among themselves."""
+        last, radix = self._order[-cities:], 2 * cities - 1
+        self._strides = np.array([*(radix**place for place in range(cities - 1)), 0])
+        ways = np.zeros(radix ** (cities - 1))
+        ways[len(ways) // 2] = 1
+        for a, b in np.argwhere(self._routes[np.ix_(last, last)]):
+            step = self._strides[a] - self._strides[b]
+            if step > 0:
+                ways[step:] += ways[:-step]
+            else:
+                ways[:step] += ways[-step:]
+        sampled = self._degrees[:-cities]
+        self.bound = int(ways.max()) * math.prod(math.comb(d, d // 2) for d in sampled)
+        self.draws, self._ways = sum(sampled), ways / ways.max()
 
     def draw(self, batches: int, rng: np.random.Generator) -> NDArray[np.float64]:
         """Return `batches * LANES` weights, as shares of `bound`."""
         weights = np.ones((batches, LANES))
-        shares = _shares(2 * len(self.order))
+        plan = self._routes, self._balances, self._order, _shares(2 * len(self._order))
         for batch in weights:
-            noise = rng.bit_generator.random_raw(sum(self.degrees) * LANES // 2).view(np.uint32)
-            _draw(self.routes, self.balances, self.order, shares, noise.reshape(-1, LANES), batch)
+            noise = rng.bit_generator.random_raw(self.draws * LANES // 2).view(np.uint32)
+            _draw(*plan, self._strides, self._ways, noise.reshape(-1, LANES), batch)
         return weights.ravel()
 
 
@@ -78,6 +86,8 @@ def _draw(
     balances: NDArray[np.int64],
     order: NDArray[np.int64],
     shares: NDArray[np.float64],
+    strides: NDArray[np.int64],
+    ways: NDArray[np.float64],
     noise: NDArray[np.uint32],
     weights: NDArray[np.float64],
 ) -> None:
@@ -88,7 +98,9 @@ def _draw(
             owed[city, lane] = balances[city]
     picks = np.empty(LANES, np.int32)
     used = 0
-    for turn, city in enumerate(order):
+    sampled = len(order) - len(strides)
+    for turn in range(sampled):
+        city = order[turn]
         left = entering = 0
         for other in order[turn + 1 :]:
             left += np.int64(routes[city, other]) + np.int64(routes[other, city])
@@ -103,6 +115,13 @@ def _draw(
                     _pick(noise[used], np.uint32(left), picks, owed[other], np.int32(inward))
                     used += 1
                     left -= 1
+    for lane in range(LANES):
+        index, reachable = len(ways) // 2, True
+        for place in range(len(strides)):
+            imbalance = owed[order[sampled + place], lane]
+            index += imbalance * strides[place]
+            reachable &= abs(imbalance) < len(strides)
+        weights[lane] *= ways[index] if reachable else 0.0
 
 
 @njit(cache=True, inline="always")

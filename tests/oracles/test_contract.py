@@ -90,7 +90,7 @@ def test_a_false_witness_is_not_believed(monkeypatch):
 
 
 def test_the_free_cplex_explains_its_limit():
-    if not cplex._is_free_edition():
+    if not cplex.is_free_edition():
         pytest.skip("this CPLEX has a full licence")
     with pytest.raises(TooLargeError, match=r"1000 variables.*cpsat.*docplex config"):
         ask(Query.over(1500), "cplex", Effort())

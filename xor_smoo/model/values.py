@@ -59,6 +59,8 @@ def reported(value: Value) -> Value:
 
 def times(a: Value, b: Value) -> Value:
     """Multiply finite values without overflow or underflow."""
+    if 1e-150 < abs(a) < 1e150 and 1e-150 < abs(b) < 1e150:
+        return float(a) * float(b)
     return narrow(Fraction(a) * Fraction(b))
 
 

@@ -40,7 +40,7 @@ def solve(query: Query, effort: Effort) -> Answer:
 
 def _check_licence(model: Model) -> None:
     variables, rows = model.number_of_variables, model.number_of_constraints
-    if max(variables, rows) > _FREE_EDITION_SIZE and _is_free_edition():
+    if max(variables, rows) > _FREE_EDITION_SIZE and is_free_edition():
         raise TooLargeError(
             f"the free edition of CPLEX takes {_FREE_EDITION_SIZE} variables and as many rows, and "
             f"this query has {variables} and {rows}; use --backend cpsat (the same model) or "
@@ -49,7 +49,7 @@ def _check_licence(model: Model) -> None:
 
 
 @cache
-def _is_free_edition() -> bool:
+def is_free_edition() -> bool:
     with Model() as model:
         model.binary_var_list(_FREE_EDITION_SIZE + 1)
         try:

@@ -42,6 +42,7 @@ def save(path: Path, problem: Problem, settings: Settings, findings: Findings) -
             for a in findings.grid
         ],
         "backends": sorted(findings.backends),
+        "counters": sorted(findings.counters),
         "tallies": findings.tallies,
     }
     write_atomically(path, json.dumps(content))
@@ -93,6 +94,7 @@ def _findings(content: dict[str, Any], problem: Problem, settings: Settings) -> 
         values = tuple(None if text is None else _value(text) for text in thresholds)
         findings.grid.append(GridAnswer(values, verdict))
     findings.backends.update(content["backends"])
+    findings.counters.update(content["counters"])
     findings.tallies.update(content["tallies"])
     return findings
 

@@ -28,7 +28,7 @@ _METHODS: dict[Method, Callable[[Run], StopReason]] = {
 }
 _CHECKPOINT_SECONDS = 4.0
 _PROGRESS_SECONDS = 0.2
-_ALWAYS_TALLIED = ("queries", "sat", "unsat", "unknown")
+_ALWAYS_TALLIED = ("queries", "sat", "unsat", "unknown", "evaluations", "lost_jobs")
 
 
 def search(
@@ -59,7 +59,7 @@ def search(
             run.pool.close()
             reporter.save()
         if not run.front and stopped != "infeasible":
-            run.note("No decision was scored before the run stopped; allow it more time.")
+            run.note("No decision was scored in time. Allow more: a first run also compiles code.")
         reporter.tell()
         return _outcome(run, stopped)
 
@@ -129,8 +129,8 @@ def _outcome(run: Run, stopped: StopReason) -> Outcome:
         outer=tuple(tuple(map(reported, corner)) for corner in corners) if proves else (),
         grid=tuple(findings.grid),
         backends=tuple(sorted(findings.backends)),
-        parameters={**run.parameters, "counter": ",".join(sorted(run.pool.counters))},
-        statistics=statistics | {"evaluations": run.pool.evaluations, "lost_jobs": run.pool.lost},
+        parameters={**run.parameters, "counter": ",".join(sorted(findings.counters))},
+        statistics=statistics,
         versions=versions(),
         notes=tuple(run.notes),
     )

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
@@ -27,14 +28,18 @@ class _Running:
 
 
 class Pool:
-    """Runs jobs, and calls back with each reply: None if the job crashed or had to be killed."""
+    """Runs jobs, and calls back with each reply: None if the job crashed or had to be killed.
 
-    def __init__(self, build: Callable[[], Workbench], size: int) -> None:
+    It adds to `tallies`, and puts the names of the counters that scored in `counters`.
+    """
+
+    def __init__(
+        self, build: Callable[[], Workbench], size: int, tallies: Counter[str], counters: set[str]
+    ) -> None:
         self._workers = [Worker(build) for _ in range(size)]
         self._running: dict[Future[Any], _Running] = {}
         self._crashes_in_a_row = 0
-        self.lost = self.evaluations = 0
-        self.counters: set[str] = set()
+        self._tallies, self._counters = tallies, counters
 
     @property
     def idle(self) -> int:
@@ -82,14 +87,14 @@ class Pool:
         try:
             reply, evaluations, counters = worker.reply(future, 0)
         except (CrashError, OutOfTimeError) as error:
-            self.lost += 1
+            self._tallies["lost_jobs"] += 1
             self._crashes_in_a_row += isinstance(error, CrashError)
             if self._crashes_in_a_row >= _MOST_CRASHES_IN_A_ROW:
                 raise CrashError(f"{_MOST_CRASHES_IN_A_ROW} jobs in a row crashed") from error
             return None
         self._crashes_in_a_row = 0
-        self.evaluations += evaluations
-        self.counters.update(counters)
+        self._tallies["evaluations"] += evaluations
+        self._counters.update(counters)
         return reply
 
 

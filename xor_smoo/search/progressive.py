@@ -7,13 +7,16 @@ between those before it, so the front is spread out whenever the run stops.
 
 import math
 from collections import deque
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import partial
-from itertools import count, cycle
+from itertools import cycle
 from random import Random
 
+from xor_smoo.counting.influence import helpful_literals
 from xor_smoo.encoding.embedding import Embedding, embed_factors
 from xor_smoo.errors import TooLargeError
+from xor_smoo.model.formula import Row
 from xor_smoo.model.protocols import Accuracy, Decision
 from xor_smoo.model.result import GridAnswer, StopReason
 from xor_smoo.model.values import Value
@@ -68,7 +71,6 @@ class _Progressive:
         self._shortlist = Shortlist(run)
         self._witnesses: deque[Decision] = deque()
         self._lanes: deque[_Lane] = deque()
-        self._numbers = count(run.findings.tallies["lanes"])
         run.parameters.update(copies=", ".join(map(str, self._copies)), power=tuning.power or 1)
 
     def search(self) -> StopReason:
@@ -93,31 +95,16 @@ class _Progressive:
             self._shortlist.offer(entry)
 
     def _new_lane(self) -> _Lane:
-        """Place a lane by a low-discrepancy sequence, at the best counts known under its caps."""
-        number, grid = next(self._numbers), self._grid
-        self._run.findings.tallies["lanes"] += 1
-        levels = [
-            0 if i in self._climbing else int(number * _stride(i) % 1 * (top + 1))
-            for i, top in enumerate(grid.top)
-        ]
-        caps = grid.linear_part(tuple(levels)).required
-        within = [entry for entry in self._run.front if caps.holds(entry.decision)]
-        if within:
-            rng = self._run.rng("lane")
-            leader = rng.choice(self._climbing)
-            best = max(within, key=lambda entry: entry.gains[leader])
-            for i, axis in enumerate(grid.axes):
-                if isinstance(axis, Embedding):
-                    levels[i] = int(max(min(axis.level_of(best.gains[i]), axis.levels), 0))
-        return self._lane(tuple(levels), self._copies[number % len(self._copies)])
-
-    def _lane(self, levels: Levels, copies: int) -> _Lane:
-        rng = self._run.rng("leanings")
-        steps = [
-            (1 if level else top // 8 + 1) if i in self._climbing else 0
-            for i, (level, top) in enumerate(zip(levels, self._grid.top, strict=True))
-        ]
-        return _Lane(levels, steps, [rng.random() + 0.01 for _ in levels], copies)
+        """Place a lane by a low-discrepancy sequence."""
+        tallies, rng = self._run.findings.tallies, self._run.rng("leanings")
+        number, axes = tallies["lanes"], range(len(self._grid.axes))
+        tallies["lanes"] += 1
+        steps = [int(i in self._climbing) for i in axes]
+        levels = tuple(
+            0 if steps[i] else int(number * _stride(i) % 1 * (self._grid.top[i] + 1)) for i in axes
+        )
+        leanings = [rng.random() + 0.01 for _ in axes]
+        return _Lane(levels, steps, leanings, self._copies[number % len(self._copies)])
 
     def _advance(self, lane: _Lane) -> None:
         run, levels, axis = self._run, list(lane.levels), None
@@ -166,8 +153,37 @@ def _ask(
     """Ask a query. Unless the user fixed the copies, use fewer where a licence is too small."""
     while True:
         try:
-            return ask(grid.query(levels, copies, rng), bench.settings.backend, effort)
+            query = grid.query(levels, copies, rng)
+            reply = ask(query, bench.settings.backend, effort)
+            break
         except TooLargeError:
             if copies == 1 or bench.settings.tuning.copies:
                 raise
             copies -= 2
+    if reply.decision is None:
+        return reply
+    return replace(reply, decision=_filled(reply.decision, query.rows, bench.tool(_harmless), rng))
+
+
+def _harmless(bench: Workbench) -> list[int]:
+    """Return the decision literals that may raise some count, and lower none."""
+    helpful: set[int] = set().union(*map(helpful_literals, bench.problem.counts.values()))
+    return sorted(literal for literal in helpful if -literal not in helpful)
+
+
+def _filled(witness: Decision, rows: Sequence[Row], harmless: list[int], rng: Random) -> Decision:
+    """Use up the slack in the rows, in random order.
+
+    A solver may stop far short of a cap. This is as much a witness of the same query, and lies
+    near the thresholds that the lane stands for.
+    """
+    decision = bytearray(witness)
+    weights = [dict(row.terms) for row in rows]
+    totals = [sum(c for v, c in row.terms if decision[v - 1]) for row in rows]
+    for literal in rng.sample(harmless, len(harmless)):
+        v = abs(literal)
+        change = (literal > 0) - decision[v - 1]
+        after = [total + change * w.get(v, 0) for total, w in zip(totals, weights, strict=True)]
+        if all(map(Row.admits, rows, after)):
+            decision[v - 1], totals = literal > 0, after
+    return bytes(decision)

@@ -43,6 +43,7 @@ class Findings:
     answers: dict[tuple[int, ...], Decision | None] = field(default_factory=dict)
     grid: list[GridAnswer] = field(default_factory=list)
     backends: set[str] = field(default_factory=set)
+    counters: set[str] = field(default_factory=set)
     tallies: collections.Counter[str] = field(default_factory=collections.Counter)
 
 
@@ -56,7 +57,8 @@ class Run:
         self.started = time.monotonic()
         self.problem, self.settings, self.findings = problem, settings, findings
         self.front, self.certificate = findings.front, findings.certificate
-        self.pool = Pool(partial(Workbench, problem, settings), settings.workers or _cores())
+        build, size = partial(Workbench, problem, settings), settings.workers or _cores()
+        self.pool = Pool(build, size, findings.tallies, findings.counters)
         self.notes: list[str] = []
         self.parameters: dict[str, int | float | str] = {}
         self.promised: float | None = None  # a γ that a theorem gives, in place of the measured one

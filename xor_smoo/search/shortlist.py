@@ -33,8 +33,9 @@ class Shortlist:
     def promote_best(self) -> bool:
         """Start scoring a candidate, if one is worth it.
 
-        Turns alternate between the largest factor gained and the largest step on a linear
-        scale, which favour opposite ends of a front that spans many powers of two.
+        Three measures of worth take turns, as they favour different parts of a front that spans
+        many powers of two: the factor gained, and the step gained with counts on a linear and
+        on a logarithmic scale.
         """
         candidates = list(self.waiting)
         if not candidates:
@@ -47,8 +48,8 @@ class Shortlist:
                 self.waiting.remove(entry.decision)
         if merits.max() < _WORTHWHILE:
             return False
-        if len(self._promoted) % 2 and held:
-            shares = _shares([*held, *wanted])
+        if (turn := len(self._promoted) % 3) and held:
+            shares = _shares([*held, *wanted], list(self._run.problem.counts) if turn == 2 else [])
             ahead = (shares[len(held) :, None] - shares[None, : len(held)]).max(axis=2).min(axis=1)
             merits = np.where(merits < _WORTHWHILE, -np.inf, ahead)
         best = candidates[int(merits.argmax())]
@@ -66,9 +67,13 @@ class Shortlist:
             self._run.front.add(entry)
 
 
-def _shares(points: list[Gains]) -> NDArray[np.float64]:
-    """Scale each objective by its largest magnitude."""
+def _shares(points: list[Gains], logarithmic: list[int]) -> NDArray[np.float64]:
+    """Scale each objective by its largest magnitude, or the `logarithmic` ones by their span."""
     logs = np.array([[log2(abs(gain)) for gain in gains] for gains in points])
     signs = np.array([[1 if gain > 0 else -1 for gain in gains] for gains in points])
     shares: NDArray[np.float64] = signs * np.exp2(logs - np.nan_to_num(logs.max(axis=0), neginf=0))
+    for i in logarithmic:
+        finite = logs[np.isfinite(logs[:, i]), i]
+        if len(finite):
+            shares[:, i] = np.maximum(logs[:, i] - finite.min(), 0) / (np.ptp(finite) or 1)
     return shares

@@ -24,15 +24,6 @@ _MOST_LITERALS = 5_000_000
 _ROUGH = Accuracy(rough=True)
 
 
-@dataclass(frozen=True)
-class Branching:
-    """With "sat" comes a decision in the box; with "unknown", perhaps one that may be."""
-
-    verdict: Verdict
-    entry: Entry | None
-    nodes: int
-
-
 @dataclass
 class _Nogoods:
     """Clauses in flat arrays that grow by doubling, and the (objective, ceiling) behind each."""
@@ -53,25 +44,18 @@ class _Nogoods:
         self.starts[len(self.reasons)] = start + len(fixed)
 
 
-def branch(bench: Workbench, box: Box, seconds: float) -> Branching:
-    """Find a feasible decision in the box, or prove that there is none."""
-    nogoods = bench.tool(_new_nogoods)
-    if nogoods.starts[len(nogoods.reasons)] > _MOST_LITERALS:
-        nogoods.reasons.clear()
-    tree = _Tree(bench, box, nogoods)
-    verdict, entry = tree.search(bench.meter(seconds))
-    return Branching(verdict, entry, tree.nodes)
-
-
 def _new_nogoods(bench: Workbench) -> _Nogoods:
     return _Nogoods()
 
 
-class _Tree:
+class Tree:
     """A depth-first search of one box."""
 
-    def __init__(self, bench: Workbench, box: Box, nogoods: _Nogoods) -> None:
-        self._bench, self._box, self._nogoods = bench, box, nogoods
+    def __init__(self, bench: Workbench, box: Box) -> None:
+        self._bench, self._box = bench, box
+        self._nogoods = nogoods = bench.tool(_new_nogoods)
+        if nogoods.starts[len(nogoods.reasons)] > _MOST_LITERALS:
+            nogoods.reasons.clear()
         self.nodes = 0
         self._targets = [
             (index, ceiling, threshold)
@@ -94,6 +78,10 @@ class _Tree:
         )
 
     def search(self, meter: Meter) -> tuple[Verdict, Entry | None]:
+        """Find a feasible decision in the box, or prove that there is none.
+
+        With "unknown" may come a decision that only an estimate puts in the box.
+        """
         nogoods, box = self._nogoods, self._box
         usable = [
             number

@@ -1,0 +1,96 @@
+"""One job of the prover, as a worker runs it: an attempt to cut a corner off."""
+
+import math
+from dataclasses import dataclass
+from random import Random
+
+from xor_smoo.errors import TooLargeError, UnavailableError
+from xor_smoo.model.protocols import Accuracy
+from xor_smoo.oracles.protocol import Effort
+from xor_smoo.oracles.select import Reply
+from xor_smoo.search.certified.boxes import query_box
+from xor_smoo.search.front import Entry
+from xor_smoo.search.geometry import Box, Gains, box_above, covers, inside, stretched
+from xor_smoo.search.workbench import Workbench
+
+RUNGS = (0.96, 0.85, 0.7, 0.5, 0.25, 0.0)
+"""Shares of a corner's log γ that an attempt may try to leave, from easy to hard."""
+
+_WIDEST_GAP = 6.0  # log2 of the factor that stands in for any larger one
+_NARROW_GAP = 0.1  # below it, all rungs are about as hard
+
+
+@dataclass(frozen=True)
+class Target:
+    """A corner, log2 of its factor and of the factor asked for, and the front's sure gains."""
+
+    corner: Gains
+    gap: float
+    goal: float
+    reached: list[Gains]
+
+    def box(self, rung: float) -> Box:
+        """Return a box around the corner, beyond the front stretched by `rung` of the gap."""
+        aim = max(min(self.gap, _WIDEST_GAP) * rung, self.goal * (1 - 1e-6))
+        points = [stretched(gains, math.exp2(aim)) for gains in self.reached]
+        # Grow the box from where the corner's diagonal meets the stretched front, to centre it.
+        shrink = math.exp2(-0.999 * min(self.gap - aim, 400))
+        for seed in (stretched(self.corner, shrink), self.corner):
+            if not any(covers(point, seed) for point in points):
+                return box_above(points, seed)
+        return box_above(self.reached, self.corner)  # the aim was lost in round-off
+
+
+@dataclass
+class Attempt:
+    """The boxes that were proved empty, and a decision that turned up, if any.
+
+    `stuck` says that it neither cut much off nor found an exact decision in a box.
+    """
+
+    refuted: list[Box]
+    stuck: bool = True
+    entry: Entry | None = None
+    nodes: int = 0
+    reply: Reply | None = None
+    refusal: str = ""
+
+
+def by_branching(bench: Workbench, target: Target, seconds: float) -> Attempt:
+    """Climb the rungs until one takes more than `seconds`. What each one learns helps the next."""
+    from xor_smoo.search.certified.branching import Tree
+
+    attempt = Attempt([])
+    for rung in RUNGS if target.gap > _NARROW_GAP else (0.5, 0.0):
+        box = target.box(rung)
+        if box not in attempt.refuted:
+            tree = Tree(bench, box)
+            verdict, attempt.entry = tree.search(bench.meter(seconds))
+            attempt.nodes += tree.nodes
+            if verdict != "unsat":
+                attempt.stuck &= verdict == "unknown"
+                break
+            attempt.refuted.append(box)
+        attempt.stuck = len(attempt.refuted) == 1 and rung > 0
+    return attempt
+
+
+def by_query(
+    bench: Workbench,
+    target: Target,
+    rung: float,
+    gap: float | None,
+    risk: float,
+    rng: Random,
+    effort: Effort,
+) -> Attempt:
+    box = target.box(rung)
+    try:
+        reply = query_box(bench, box, gap, risk, rng, effort)
+    except (TooLargeError, UnavailableError) as error:
+        return Attempt([], refusal=str(error))
+    if reply.decision is None:
+        closed = reply.verdict == "unsat"
+        return Attempt([box] if closed else [], stuck=not closed, reply=reply)
+    entry = bench.score(reply.decision, Accuracy(rough=True))
+    return Attempt([], not (entry.exact and inside(entry.gains, box)), entry, reply=reply)
