@@ -21,6 +21,7 @@ from xor_smoo.model.objectives import Linear
 from xor_smoo.model.problem import Problem
 from xor_smoo.model.protocols import Accuracy, Counter, Decision
 from xor_smoo.model.settings import CounterName
+from xor_smoo.model.values import Value
 from xor_smoo.search.structure import relevant_decisions
 
 _WARM_UP_SECONDS = 5.0
@@ -40,7 +41,7 @@ class BaselineRun:
     evaluations
         The number of distinct decisions scored.
     exhausted
-        Whether it stopped early because it had scored every feasible decision.
+        Whether it stopped early because it had scored every feasible decision, or the ideal one.
     """
 
     decisions: tuple[Decision, ...]
@@ -59,6 +60,7 @@ def run_baseline(
     seconds: float,
     seed: int = 0,
     counter: CounterName = "auto",
+    ideal: tuple[Value, ...] | None = None,
 ) -> BaselineRun:
     """Run a pymoo algorithm on one core. The clock starts after compiling and warming up.
 
@@ -74,6 +76,8 @@ def run_baseline(
         Seeds the algorithm and the counter's estimates.
     counter
         What scores the counting objectives.
+    ideal
+        Values that no decision can beat in any objective. The run stops if it reaches them.
     """
     if algorithm not in BASELINES:
         raise InputError(f"algorithm must be one of {', '.join(BASELINES)}, not {algorithm!r}")
@@ -97,6 +101,8 @@ def run_baseline(
             next(evolution)
             generations += 1
             history.offer(min(evaluator.elapsed, seconds), evaluator.front)
+            if len(evaluator.archive.decisions) == 1 and evaluator.front() == (ideal,):
+                break
     elapsed, front = evaluator.elapsed, evaluator.front()
     return BaselineRun(
         decisions=tuple(evaluator.archive.decisions),
@@ -105,7 +111,7 @@ def run_baseline(
         seconds=elapsed,
         evaluations=evaluator.evaluations,
         generations=generations,
-        exhausted=evaluator.evaluations >= feasible,
+        exhausted=evaluator.evaluations >= feasible or front == (ideal,),
     )
 
 

@@ -7,13 +7,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from xor_smoo.search.driver import search
 
 from baselines.history import Front, History, Snapshot
 from baselines.metrics import hypervolume
 from baselines.run import run_baseline
 from baselines.scale import Range, normalise, ranges
-from experiments.campaign.job import Job
+from experiments.campaign.job import Instance, Job
 from experiments.campaign.plan import Run
 from experiments.campaign.record import Findings, Moment, Objective
 from experiments.campaign.rescoring import rescore
@@ -23,6 +22,7 @@ from xor_smoo.model.protocols import Decision
 from xor_smoo.model.result import Progress, Verdict
 from xor_smoo.model.settings import Settings
 from xor_smoo.model.values import Value
+from xor_smoo.search.driver import search
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class _Search:
 def execute(job: Job) -> Findings:
     """Run the solver, then rescore its front outside the clock."""
     problem, run, ceiling = job.instance.problem, job.run, job.instance.ceiling
-    found = _baseline(problem, run) if run.settings is None else _method(problem, run.settings)
+    found = _baseline(job.instance, run) if run.settings is None else _method(problem, run.settings)
     final = rescore(problem, found.decisions, found.claimed, time_limit=run.time_limit)
 
     seen = [*final.front, *(point for snapshot in found.history for point in snapshot.front)]
@@ -56,9 +56,11 @@ def execute(job: Job) -> Findings:
     )
 
 
-def _baseline(problem: Problem, run: Run) -> _Search:
+def _baseline(instance: Instance, run: Run) -> _Search:
+    problem = instance.problem
+    ideal = None if problem.linears else instance.ceiling
     result = run_baseline(
-        problem, run.solver, seconds=run.time_limit, seed=run.seed, counter=run.counter
+        problem, run.solver, seconds=run.time_limit, seed=run.seed, counter=run.counter, ideal=ideal
     )
     details = {
         "seconds": round(result.seconds, 3),
