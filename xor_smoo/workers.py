@@ -58,8 +58,8 @@ class Worker(Generic[Host]):
             self._executor = ProcessPoolExecutor(
                 1, initializer=_start, initargs=(os.getpid(),), env=_ENVIRONMENT
             )
-            running = self._executor.submit(_apply, function, self._build)
-        return running
+            started: Future[Reply] = self._executor.submit(_apply, function, self._build)
+            return started
 
     def reply(self, future: Future[Reply], seconds: float = math.inf) -> Reply:
         """Wait for a submitted function, and kill it after `seconds`."""
@@ -99,7 +99,7 @@ def _interrupts_blocked() -> Iterator[None]:
 
 @contextmanager
 def _quiet_cleanup() -> Iterator[None]:
-    """Start loky's tracker without its warning about the locks that a killed worker leaves to it."""
+    """Start loky's tracker without its warning about the locks that killed workers leave."""
     sys.warnoptions.append("ignore:resource_tracker")
     try:
         yield

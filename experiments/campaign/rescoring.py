@@ -69,7 +69,7 @@ def rescore(
 
 
 def _tolerance(points: int, time_limit: float) -> float:
-    """Spend what one finest estimate costs for every 1.5 s of the run. Cost goes as tolerance^-2."""
+    """Spend one finest estimate for every 1.5 s of the run. The cost goes as tolerance^-2."""
     affordable = max(time_limit / 1.5, 1)
     return round(min(_FINEST * math.sqrt(max(points / affordable, 1)), _COARSEST), 3)
 

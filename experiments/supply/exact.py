@@ -37,7 +37,7 @@ def count_exactly(routes: NDArray[np.uint8], balances: NDArray[np.int64], most_s
     free_slots = 2**_SLOTS - 1
     states = np.empty((2, 2 * most_states + 1), np.int64)
     ways = np.empty((2, 2 * most_states + 1), np.int64)
-    side, size = np.int64(0), np.int64(1)
+    side, size = 0, 1
     states[0, 0], ways[0, 0] = 0, 1
     for _ in range(n):
         city = _next_city(left, shift, leaving + entering)

@@ -17,7 +17,7 @@ LANES = 256  # samples drawn side by side, which the compiler turns into vector 
 
 
 class Sampler:
-    """Draws weights for one set of open routes. `bound` is at least any weight, and so the count."""
+    """Draws weights for one set of open routes. No weight, and so no count, exceeds `bound`."""
 
     def __init__(self, routes: NDArray[np.uint8], balances: NDArray[np.int64]) -> None:
         self._routes, self._balances = routes, balances
@@ -103,8 +103,9 @@ def _draw(
         city = order[turn]
         left = entering = 0
         for other in order[turn + 1 :]:
-            left += np.int64(routes[city, other]) + np.int64(routes[other, city])
-            entering += np.int64(routes[other, city])
+            left += 1 if routes[city, other] else 0
+            entering += 1 if routes[other, city] else 0
+        left += entering
         for lane in range(LANES):
             k = owed[city, lane] + entering
             weights[lane] *= shares[left, k] if 0 <= k <= left else 0.0

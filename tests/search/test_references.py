@@ -4,8 +4,8 @@ import math
 
 import pytest
 
+from experiments.benchmark.references import KNAPSACKS, OPTIMA, burma, knapsack, supply_front
 from experiments.inputs import bundled
-from experiments.references import knapsack, supply_front
 from experiments.supply.network import network
 from experiments.supply.scenario import supply_problem
 from experiments.supply.tsplib import read_tsplib
@@ -17,25 +17,14 @@ from xor_smoo.search.driver import search
 PATIENT = Settings(time_limit=300)
 
 
-@pytest.mark.parametrize(
-    "name", ["2KP50-11.dat", "mobkp_random_3D_20_1.in", "mobkp_random_5D_10_1.in"]
-)
+@pytest.mark.parametrize("name", KNAPSACKS)
 def test_knapsack_fronts(shared, name):
     problem, published = knapsack(shared / "cases/knapsack" / name)
     outcome = search(problem, PATIENT)
     assert (outcome.gamma, {point.values for point in outcome.front}) == (1, published)
 
 
-@pytest.mark.parametrize(
-    ("name", "optimum"),
-    [
-        ("SC-2.sdimacs", 0.46),
-        ("SC-3.sdimacs", 0.62965),
-        ("SC-10.sdimacs", 0.9668871),
-        ("toilet_a_02_01.2.sdimacs", 0.5),
-        ("toilet_a_04_01.2.maxcount", 2),
-    ],
-)
+@pytest.mark.parametrize(("name", "optimum"), OPTIMA.items())
 def test_stochastic_satisfiability_optima(shared, name, optimum):
     outcome = search(read_problem(shared / "cases/ssat" / name), PATIENT)
     (point,) = outcome.front
@@ -43,8 +32,7 @@ def test_stochastic_satisfiability_optima(shared, name, optimum):
 
 
 def test_five_cities(shared):
-    cities = read_tsplib(shared / "data/burma14.tsp")
-    outcome = search(supply_problem(network(cities, cities=5, source=1, target=5)), PATIENT)
+    outcome = search(burma(shared, 5), PATIENT)
     exact = supply_front(shared / "cases/supply/burma5.json")
     assert (outcome.gamma, {point.values for point in outcome.front}) == (1, exact)
 

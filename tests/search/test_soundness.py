@@ -63,7 +63,7 @@ def test_every_claim_of_every_run_holds_and_ends_exact(block):
 
 
 @pytest.mark.parametrize(
-    ("exact", "without", "useful"), [(True, ("exact-bounds",), 64), (False, (), 2)]
+    ("exact", "without", "useful"), [(True, ("exact-bounds",), 64), (False, (), 4)]
 )
 def test_random_claims_fail_no_more_often_than_delta(exact, without, useful, monkeypatch):
     monkeypatch.setattr(prover, "_FIRST_SECONDS", 0.01)

@@ -73,10 +73,10 @@ def test_sparse_networks_are_exact():
 
 
 def test_estimates_are_unbiased_and_their_intervals_hold(monkeypatch):
-    net, count = shipments(9)
+    _, count = shipments(9)
     cases = [bytes(Random(s * 99 + i).random() < 0.7 for i in range(72)) for s in range(10)]
     exact = [count.counter.count(x, Accuracy()).value for x in cases]
-    monkeypatch.setattr(counter_module, "_FINAL_STATES", 1)
+    monkeypatch.setattr(counter_module, "_ROUGH_STATES", 1)
     missed, ratios = 0, []
     for seed in range(300):
         score = count.counter.count(cases[seed % 10], Accuracy(0.05, delta=0.1, seed=seed))
@@ -85,7 +85,6 @@ def test_estimates_are_unbiased_and_their_intervals_hold(monkeypatch):
         ratios.append(score.value / exact[seed % 10])
     assert missed <= 30
     assert sum(ratios) / len(ratios) == pytest.approx(1, abs=0.005)
-    assert len(net.routes) == 72
 
 
 def test_the_packing_bound_holds_for_every_completion_within_the_budget():

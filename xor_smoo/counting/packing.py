@@ -11,6 +11,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 from numba import njit
@@ -48,7 +49,7 @@ class PackingBound:
             if all(v <= formula.decisions or v in self._counted for v in scope)
         ]
         self._costs: Sequence[float] | None = None
-        self._plan: tuple[NDArray[np.generic], ...] = ()
+        self._plan: tuple[NDArray[Any], ...] = ()
 
     def upper(self, partial: Partial, budget: Budget | None) -> Value:
         costs, left = (budget.costs, budget.left) if budget else ((), 0.0)
@@ -58,7 +59,7 @@ class PackingBound:
         bound = exp2(bits + self._log_weight + 1e-9)
         return bound if self._weighted else math.floor(bound)
 
-    def _arrange(self, costs: Sequence[float]) -> tuple[NDArray[np.generic], ...]:
+    def _arrange(self, costs: Sequence[float]) -> tuple[NDArray[Any], ...]:
         """Form the groups, and lay each one out from its cheapest variable to its dearest."""
         # A decision that gates several variables charges each an equal share.
         price = {y: costs[x - 1] / self._uses[x] for y, x in self._gates.items()}

@@ -14,6 +14,11 @@ from xor_smoo.versions import installed
 
 _LONGEST_PATIENCE = 10.0
 _SHORTEST_PATIENCE = 0.5
+_PACKAGES: dict[CounterName, str] = {
+    "ganak": "pyganak",
+    "approxmc": "pyapproxmc",
+    "toulbar2": "pytoulbar2",
+}
 
 
 class GanakThenApproxMC:
@@ -55,7 +60,8 @@ def named_counter(
         raise TooLargeError(f"{count.name!r} is too large to compile; choose another counter")
     if installed("pyganak") and installed("pyapproxmc"):
         return "ganak,approxmc", GanakThenApproxMC(count, seconds)
-    return named_counter(count, "ganak" if installed("pyganak") else "approxmc", seconds=seconds)
+    available = (name for name, package in _PACKAGES.items() if installed(package))
+    return named_counter(count, next(available, "ganak"), seconds=seconds)
 
 
 _EXTERNAL: dict[str, type[Ganak | Toulbar2 | ApproxMC]] = {

@@ -2,6 +2,7 @@
 
 import math
 import tempfile
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import partial as bind
 from pathlib import Path
@@ -43,10 +44,10 @@ class _Encoded:
         network.tables.append(([network.variable(2)], [1.0, _NEGLIGIBLE]))
         scopes = [scope for scope, _ in network.tables]
         scopes += [[v] for v in range(count.formula.decisions)]
-        lines = [["MARKOV"], [len(network.sizes)], network.sizes, [len(scopes)]]
+        lines: list[Sequence[float]] = [[len(network.sizes)], network.sizes, [len(scopes)]]
         lines += [[len(scope), *scope] for scope in scopes]
         lines += [[len(table), *table] for _, table in network.tables]
-        self.text = "".join(" ".join(map(str, line)) + "\n" for line in lines)
+        self.text = "MARKOV\n" + "".join(" ".join(map(str, line)) + "\n" for line in lines)
         self.scale = network.scale
         self.weighted = bool(count.factors)
         self.impossible = any(not any(table) for _, table in network.tables)

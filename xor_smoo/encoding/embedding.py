@@ -124,7 +124,7 @@ def _joint(count: Count) -> Factor | None:
     for signs in product((-1, 1), repeat=len(variables)):
         sign = dict(zip(variables, signs, strict=True))
         parts = (table.get(tuple(sign[v] * v for v in scope), 0) for scope, table in tables)
-        weights.append(math.prod(map(Fraction, parts)))
+        weights.append(math.prod(Fraction(part) for part in parts))
     return Factor.over(tuple(variables), tuple(weights))
 
 

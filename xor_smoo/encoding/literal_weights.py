@@ -45,7 +45,7 @@ def as_probabilities(
     chances = dict.fromkeys(formula.counted, halves)
     scale = Fraction(2) ** (len(formula.counted) - len(weights))
     for v, pair in weights.items():
-        false, true = map(Fraction, pair)
+        false, true = Fraction(pair[0]), Fraction(pair[1])
         scale *= false + true
         if false + true:
             chances[v] = (false / (false + true), true / (false + true))

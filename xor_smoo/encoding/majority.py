@@ -39,5 +39,5 @@ def binomial_copies(error: float, confidence: float) -> int:
 
 def chernoff_copies(gap: int, confidence: float) -> int:
     """Return the paper's m for τ = `confidence`, made odd so that no vote is tied."""
-    right = 1 - 2**gap / (2**gap - 1) ** 2
-    return int(math.ceil(2 * right / (right - 0.5) ** 2 * confidence)) | 1
+    right: float = 1 - 2**gap / (2**gap - 1) ** 2
+    return math.ceil(2 * right / (right - 0.5) ** 2 * confidence) | 1

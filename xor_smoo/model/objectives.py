@@ -104,7 +104,7 @@ class Linear:
     @cached_property
     def step(self) -> int | Fraction:
         """Every value is a whole multiple of this."""
-        exact = list(map(Fraction, self.coefficients))
+        exact = [Fraction(c) for c in self.coefficients]
         multiple = math.gcd(*(c.numerator for c in exact)) or 1
         return rational(Fraction(multiple, math.lcm(*(c.denominator for c in exact))))
 

@@ -53,7 +53,7 @@ class Outcome:
         decision in every objective. `gamma` is None where nothing is proved.
     outer
         Corners of the region not ruled out: every feasible decision is no better than one of them.
-        Empty when the method proves nothing. Better solutions can lie only between it and the front.
+        Empty if the method proves nothing. Better solutions lie only between it and the front.
     backends
         The back ends that answered queries; none, if the run needed no query.
     parameters

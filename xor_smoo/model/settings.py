@@ -103,7 +103,7 @@ class Settings:
 
     @property
     def seconds(self) -> float:
-        """The time limit in force. Without one, a work limit or the paper method runs to its end."""
+        """The time limit in force. A work limit, or the paper method, has none by default."""
         if self.time_limit is not None:
             return self.time_limit
         unlimited = self.work_limit is not None or self.method == "paper"

@@ -28,6 +28,10 @@ class Score:
         return self.value if self.interval is None else self.interval[1]
 
 
+def magnitude(value: Value) -> Value:
+    return value if value >= 0 else -value
+
+
 def log2(value: Value) -> float:
     """Return log2 of a value of any size, and minus infinity where it is not positive."""
     if value <= 0:
@@ -59,7 +63,7 @@ def reported(value: Value) -> Value:
 
 def times(a: Value, b: Value) -> Value:
     """Multiply finite values without overflow or underflow."""
-    if 1e-150 < abs(a) < 1e150 and 1e-150 < abs(b) < 1e150:
+    if 1e-150 < magnitude(a) < 1e150 and 1e-150 < magnitude(b) < 1e150:
         return float(a) * float(b)
     return narrow(Fraction(a) * Fraction(b))
 

@@ -38,7 +38,10 @@ class _Builder:
     def __init__(self, variables: int, names: Sequence[str]) -> None:
         self.model = Model("query", checker="off")
         labels = [*names, *(f"y{v}" for v in range(len(names) + 1, variables + 1))]
-        self.variables = [None, *self.model.binary_var_list(variables, name=labels or None)]
+        self.variables: list[Any] = [
+            None,
+            *self.model.binary_var_list(variables, name=labels or None),
+        ]
 
     def require(self, formula: Formula) -> None:
         model = self.model

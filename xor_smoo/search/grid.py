@@ -95,7 +95,7 @@ def geometric_thresholds(linear: Linear, log_ratio: float) -> list[Value]:
 
 
 def even_thresholds(linear: Linear, steps: int) -> list[Value]:
-    least, most = map(Fraction, value_range(linear))
+    least, most = (Fraction(end) for end in value_range(linear))
     return [least + (most - least) * step / steps for step in range(steps + 1)]
 
 

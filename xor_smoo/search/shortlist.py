@@ -1,12 +1,13 @@
 """Decisions with rough scores, which wait for a final score before they may join the front."""
 
 from functools import partial
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
 
 from xor_smoo.model.protocols import Decision
-from xor_smoo.model.values import log2
+from xor_smoo.model.values import log2, magnitude
 from xor_smoo.search.front import Entry, Front
 from xor_smoo.search.geometry import Gains, log_factors
 from xor_smoo.search.run import Run
@@ -43,9 +44,7 @@ class Shortlist:
         held = [entry.gains for entry in (*self._run.front, *self._pending.values())]
         wanted = [entry.gains for entry in candidates]
         merits = log_factors(held, wanted)
-        for entry, merit in zip(candidates, merits, strict=True):
-            if merit < _WORTHWHILE:
-                self.waiting.remove(entry.decision)
+        self.waiting.remove({e.decision for e in compress(candidates, merits < _WORTHWHILE)})
         if merits.max() < _WORTHWHILE:
             return False
         if (turn := len(self._promoted) % 3) and held:
@@ -53,7 +52,7 @@ class Shortlist:
             ahead = (shares[len(held) :, None] - shares[None, : len(held)]).max(axis=2).min(axis=1)
             merits = np.where(merits < _WORTHWHILE, -np.inf, ahead)
         best = candidates[int(merits.argmax())]
-        self.waiting.remove(best.decision)
+        self.waiting.remove({best.decision})
         self._promoted.add(best.decision)
         self._pending[best.decision] = best
         self._run.submit_scoring(best.decision, partial(self._scored, best.decision))
@@ -69,7 +68,7 @@ class Shortlist:
 
 def _shares(points: list[Gains], logarithmic: list[int]) -> NDArray[np.float64]:
     """Scale each objective by its largest magnitude, or the `logarithmic` ones by their span."""
-    logs = np.array([[log2(abs(gain)) for gain in gains] for gains in points])
+    logs = np.array([[log2(magnitude(gain)) for gain in gains] for gains in points])
     signs = np.array([[1 if gain > 0 else -1 for gain in gains] for gains in points])
     shares: NDArray[np.float64] = signs * np.exp2(logs - np.nan_to_num(logs.max(axis=0), neginf=0))
     for i in logarithmic:

@@ -63,7 +63,7 @@ def _preference(problem: Problem) -> tuple[tuple[int, int], ...]:
     """Sum the linear objectives, so that the best witness is seldom dominated."""
     total = [Fraction(0)] * len(problem.decisions)
     for linear in problem.linears.values():
-        size = max(map(abs, linear.coefficients), default=0) or 1
+        size = max((abs(Fraction(c)) for c in linear.coefficients), default=0) or 1
         weight = Fraction(_PREFERENCE_SCALE if linear.sense == "max" else -_PREFERENCE_SCALE) / size
         total = [t + weight * Fraction(c) for t, c in zip(total, linear.coefficients, strict=True)]
     return tuple((v, round(t)) for v, t in enumerate(total, start=1) if round(t))

@@ -34,6 +34,7 @@ class Ceiling:
         self._bounds = [bound for bound in (packing_bound(count), count.bound) if bound is not None]
         name, counter = bench.counters[index]
         self._counter: object = counter.exact if isinstance(counter, GanakThenApproxMC) else counter
+        self._may_stall = self._counter is not counter
         self._relaxes = name != "attached" and hasattr(self._counter, "upper")
         self._too_rich = math.inf
 
@@ -49,12 +50,12 @@ class Ceiling:
         """Count with every free decision at its best. Infinite if that cannot be done exactly."""
         given = np.frombuffer(partial, dtype=np.uint8)
         filled = np.where((given != FREE) & self.matters, given, self._best)
-        richness = np.count_nonzero(filled == self._best)
+        richness = int(np.count_nonzero(filled == self._best))
         if richness >= self._too_rich:
             return math.inf
         completed = filled.tobytes()
         try:
-            if isinstance(self._counter, Ganak) and self._counter is not self._scorer:
+            if self._may_stall and isinstance(self._counter, Ganak):
                 self._counter.seconds = _GANAK_SECONDS
                 return self._counter.upper(completed, None)
             if FREE in completed:
@@ -68,10 +69,6 @@ class Ceiling:
         # Richer decisions are likely to be as hard. Skipping them loses a bound, never a proof.
         self._too_rich = richness
         return math.inf
-
-    @property
-    def _scorer(self) -> object:
-        return self._bench.counters[self._index][1]
 
 
 def ceilings(bench: Workbench) -> dict[int, Ceiling]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Generator, Iterator
 from heapq import heapify, heappop, heappush
-from itertools import compress
 from random import Random
 
 import numpy as np
@@ -127,7 +126,7 @@ class _LocalSearch:
                 here = there
 
     def _explore(self, x: NDArray[np.uint8]) -> Steps:
-        """Try every flip, then the pairs and triples of flips that their sums predict to be best."""
+        """Try every flip, then the sets of two to four flips whose summed effects look best."""
         here = yield from self._visit(x)
         moves = self._rng.sample(self._movable, len(self._movable))
         changes = np.zeros((len(moves), len(here)))
@@ -189,8 +188,8 @@ class _LocalSearch:
                 entry = bench.score(decision, Accuracy(0.06, 0.3, rough.seed + 1))
                 position = self._position(entry)
             if self._is_new(position, decision) and bench.problem.feasible(decision):
-                kept = ~(position >= self._positions).all(axis=1)
-                self._entries = [*compress(self._entries, kept), entry]
+                kept = np.flatnonzero((position < self._positions).any(axis=1))
+                self._entries = [*(self._entries[k] for k in kept), entry]
                 self._positions = np.vstack((self._positions[kept], position))
         yield None
         return position

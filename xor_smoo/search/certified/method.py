@@ -59,7 +59,7 @@ class _Certified:
         return "complete" if gamma == 1 else "gamma"
 
     def _start_activity(self) -> bool:
-        passed = []
+        passed: list[str] = []
         for name in sorted(self._activities, key=self._used.__getitem__):
             if self._activities[name]():
                 self._run.pool.charge_last(partial(self._charge, name))

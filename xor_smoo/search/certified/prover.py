@@ -11,6 +11,7 @@ from xor_smoo.search.certified.attempts import RUNGS, Attempt, Target, by_branch
 from xor_smoo.search.geometry import Gains, log_factors
 from xor_smoo.search.run import Run
 from xor_smoo.search.shortlist import Shortlist
+from xor_smoo.search.structure import value_range
 
 _FIRST_SECONDS = 0.03
 _GROWTH = 1.6
@@ -42,13 +43,16 @@ class Prover:
         self._branches, self._queries = "exact-bounds" not in without, True
         self._hashes = "hashing" not in without and bool(run.problem.counts)
         self._stuck, self._query_every = 0, 4
+        # Where a value can be negative, a factor above 1 may turn out not to apply.
+        signed = any(value_range(linear)[0] < 0 for linear in run.problem.linears.values())
+        self._goal = 0.0 if signed else math.log2(run.settings.gamma or 1)
 
     def start(self) -> bool:
         """Start on the worst corner that no other worker is at. Tell whether there was one."""
         run = self._run
         reached = [entry.sure for entry in run.front]
         corners = [corner for corner in run.certificate.corners if corner not in self._taken]
-        gaps, goal = log_factors(reached, corners), math.log2(run.settings.gamma or 1)
+        gaps, goal = log_factors(reached, corners), self._goal
         if not (gaps > goal).any():
             return False
         worst = (corners[i] for i in np.flatnonzero(gaps == gaps.max()))

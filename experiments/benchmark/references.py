@@ -1,13 +1,32 @@
-"""Readers for instances whose fronts are published: multi-objective knapsacks and supply fronts."""
+"""Instances whose answers are known, read from a folder with `data/` and `cases/`."""
 
 import json
 from pathlib import Path
 
+from experiments.supply.network import network
+from experiments.supply.scenario import supply_problem
+from experiments.supply.tsplib import read_tsplib
 from xor_smoo.formats.text import read_text
 from xor_smoo.model.objectives import Constraint, Linear
 from xor_smoo.model.problem import Problem
 
 Front = set[tuple[int, ...]]
+
+KNAPSACKS = ("2KP50-11.dat", "mobkp_random_3D_20_1.in", "mobkp_random_5D_10_1.in")
+OPTIMA = {
+    "SC-2.sdimacs": 0.46,
+    "SC-3.sdimacs": 0.62965,
+    "SC-10.sdimacs": 0.9668871,
+    "toilet_a_02_01.2.sdimacs": 0.5,
+    "toilet_a_04_01.2.maxcount": 2,
+}
+"""The published optima of the SSAT and Max#SAT files."""
+
+
+def burma(shared: Path, cities: int) -> Problem:
+    """Return the first cities of burma14, from city 1 to city 5, as the known fronts have them."""
+    places = read_tsplib(shared / "data" / "burma14.tsp")
+    return supply_problem(network(places, cities=cities, source=1, target=5))
 
 
 def knapsack(path: Path) -> tuple[Problem, Front]:

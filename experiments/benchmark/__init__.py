@@ -1,0 +1,1 @@
+"""Speed and quality measurements, as ratios within one run. `scripts/benchmark.py` runs them."""
