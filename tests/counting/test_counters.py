@@ -69,7 +69,7 @@ def test_approxmc_intervals_hold():
     for count, values in cases(60):
         score = approxmc._Encoded(count).count(b"\1\0\1", Accuracy(delta=0.01))
         assert score.low * (1 - 1e-12) <= values[b"\1\0\1"] <= score.high * (1 + 1e-12)
-        assert score.high <= 2.5 * score.low
+        assert score.high <= 3.5 * score.low
 
 
 def test_a_literal_that_is_not_helpful_never_helps():

@@ -39,6 +39,10 @@ class GanakThenApproxMC:
         return self._estimating.count(decision, accuracy)
 
 
+External = Ganak | Toulbar2 | ApproxMC | GanakThenApproxMC
+"""The counters that run in a child process, for at most their `seconds`."""
+
+
 def counter_for(count: Count, name: CounterName = "auto", *, seconds: float = math.inf) -> Counter:
     """Return a counter by name. The external ones raise `OutOfTimeError` after `seconds`."""
     return named_counter(count, name, seconds=seconds)[1]

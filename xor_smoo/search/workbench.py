@@ -6,7 +6,8 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any, TypeVar
 
-from xor_smoo.counting.select import named_counter
+from xor_smoo.counting.select import External, named_counter
+from xor_smoo.errors import OutOfTimeError
 from xor_smoo.model.objectives import Count
 from xor_smoo.model.problem import Problem
 from xor_smoo.model.protocols import Accuracy, Counter, Decision
@@ -18,6 +19,7 @@ Tool = TypeVar("Tool")
 
 _CACHE_BYTES = 2 * 10**8
 _BYTES_PER_SCORE = 250
+_FIRST_PATIENCE, _PATIENCE_GROWTH = 3.0, 1.5
 _SECONDS_PER_STEP = 1e-4  # what a step counts as where the clock must not matter
 
 
@@ -40,6 +42,7 @@ class Workbench:
     def __init__(self, problem: Problem, settings: Settings) -> None:
         self.problem, self.settings = problem, settings
         self.evaluations = 0
+        self._rough_seconds = _FIRST_PATIENCE
         self._known: dict[int, dict[Decision, Score]] = {i: {} for i in problem.counts}
         self._capacity = _CACHE_BYTES // (_BYTES_PER_SCORE + len(problem.decisions))
         self._tools: dict[Callable[[Workbench], Any], Any] = {}
@@ -49,6 +52,10 @@ class Workbench:
         """The name and the counter of each counting objective."""
         name = self.settings.tuning.counter
         return {i: named_counter(count, name) for i, count in self.problem.counts.items()}
+
+    @property
+    def counts_slowly(self) -> bool:
+        return any(isinstance(counter, External) for _, counter in self.counters.values())
 
     def tool(self, make: Callable[["Workbench"], Tool]) -> Tool:
         """Return this worker's one `make(self)`."""
@@ -67,9 +74,20 @@ class Workbench:
         if score is None or not (score.exact or accuracy.rough):
             if len(known) * len(self._known) > self._capacity:
                 known.clear()
-            score = known[decision] = self.counters[index][1].count(decision, accuracy)
+            score = known[decision] = self._count_afresh(index, decision, accuracy)
             self.evaluations += 1
         return score
+
+    def _count_afresh(self, index: int, decision: Decision, accuracy: Accuracy) -> Score:
+        """Give up on a slow rough count, so that easier decisions get a turn; later, wait longer."""
+        _, counter = self.counters[index]
+        if isinstance(counter, External):
+            counter.seconds = self._rough_seconds if accuracy.rough else math.inf
+        try:
+            return counter.count(decision, accuracy)
+        except OutOfTimeError:
+            self._rough_seconds *= _PATIENCE_GROWTH
+            raise
 
     def score(self, decision: Decision, accuracy: Accuracy) -> Entry:
         scores = tuple(

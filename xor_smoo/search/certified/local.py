@@ -1,6 +1,8 @@
 """Improving the front by greedy chains and Pareto local search. Nothing here proves anything."""
 
 from collections.abc import Generator, Iterator
+from contextlib import suppress
+from dataclasses import replace
 from heapq import heapify, heappop, heappush
 from random import Random
 
@@ -8,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xor_smoo.counting.influence import helpful_literals
+from xor_smoo.errors import CrashError, OutOfTimeError
 from xor_smoo.model.protocols import Accuracy, Decision
 from xor_smoo.model.values import Value, log2
 from xor_smoo.search.certified.propagation import relaxed_rows
@@ -21,6 +24,8 @@ Steps = Iterator[None]
 
 _NOTHING = -1e6  # stands for log2 of a count of 0
 _TRIED_COMBINATIONS = 40
+_LANDMARKS = 8
+_SECOND_LOOK = Accuracy(tolerance=0.06, delta=0.3)
 
 
 def improve(
@@ -32,7 +37,7 @@ def improve(
     """
     search = bench.tool(_LocalSearch)
     search.prepare(known, rng, part)
-    meter = bench.meter(seconds)
+    meter = bench.meter(seconds if known or not bench.counts_slowly else 0)
     for _ in search.steps:
         if not meter.step():
             break
@@ -78,12 +83,11 @@ class _LocalSearch:
         return [entry for entry in self._entries if entry.decision not in self._known]
 
     def _search(self) -> Steps:
-        for corner in (self._rich, self._poor):
-            yield from self._visit(corner)
-        if self._part % 2:
-            yield from self._chain(np.ones(len(self._counts)))
-        else:
-            yield from self._chain(None)
+        yield from self._visit(self._poor)
+        if not self._bench.counts_slowly:
+            yield from self._chain(np.ones(len(self._counts)) if self._part % 2 else None)
+        elif self._part % 2:
+            yield from self._landmarks()
         while True:
             yield None
             fewest = min((self._visits.get(e.decision, 0) for e in self._entries), default=2)
@@ -98,6 +102,20 @@ class _LocalSearch:
             else:
                 yield from self._explore(self._kicked(self._poor.copy()))
 
+    def _savings(self) -> Vector:
+        """Return what each decision gives back, in sums and in slack, by leaving the richest."""
+        saving = (self._sums.sum(axis=0) - self._rows.sum(axis=0)) * (1 - 2.0 * self._rich)
+        floored: Vector = np.maximum(saving, 1e-9)
+        return floored
+
+    def _landmarks(self) -> Steps:
+        """Visit a few ever richer decisions, cheapest first: all that a slow counter can afford."""
+        x = self._poor.copy()
+        cheapest = sorted(self._movable, key=self._savings().__getitem__)
+        for part in np.array_split(np.array(cheapest, dtype=np.intp), _LANDMARKS):
+            x[part] ^= 1
+            yield from self._visit(x)
+
     def _chain(self, weights: Vector | None) -> Steps:
         """Strip the richest decision down, giving up the least count for each unit saved.
 
@@ -105,8 +123,7 @@ class _LocalSearch:
         """
         x = self._rich.copy()
         here = yield from self._visit(x)
-        saving = (self._sums.sum(axis=0) - self._rows.sum(axis=0)) * (1 - 2.0 * x)
-        saving = np.maximum(saving, 1e-9)
+        saving = self._savings()
         # Losses seldom shrink as the decision is stripped, so old ones serve as estimates.
         queue = [(-1.0, -saving[i], self._rng.random(), i) for i in self._movable]
         heapify(queue)
@@ -177,22 +194,29 @@ class _LocalSearch:
 
     def _visit(self, x: NDArray[np.uint8]) -> Generator[None, None, Vector]:
         """Score a decision, archive it if it is feasible and new, and return its position."""
-        bench, decision = self._bench, x.tobytes()
-        rough = Accuracy(rough=True, seed=self._rng.getrandbits(63))
         position: Vector = self._sums @ x
-        for i in self._counts:
-            position[i] = _height(bench.count(i, decision, rough).value)
-        if (self._rows @ x <= self._limits).all() and self._is_new(position, decision):
-            entry = bench.score(decision, rough)
-            if not entry.exact:  # a second, better look, so that luck alone does not get it in
-                entry = bench.score(decision, Accuracy(0.06, 0.3, rough.seed + 1))
-                position = self._position(entry)
-            if self._is_new(position, decision) and bench.problem.feasible(decision):
-                kept = np.flatnonzero((position < self._positions).any(axis=1))
-                self._entries = [*(self._entries[k] for k in kept), entry]
-                self._positions = np.vstack((self._positions[kept], position))
+        position[self._counts] = _NOTHING
+        with suppress(OutOfTimeError, CrashError):
+            self._score(x, position)
         yield None
         return position
+
+    def _score(self, x: NDArray[np.uint8], position: Vector) -> None:
+        bench, decision = self._bench, x.tobytes()
+        rough = Accuracy(rough=True, seed=self._rng.getrandbits(63))
+        for i in self._counts:
+            position[i] = _height(bench.count(i, decision, rough).value)
+        if not ((self._rows @ x <= self._limits).all() and self._is_new(position, decision)):
+            return
+        entry = bench.score(decision, rough)
+        if not entry.exact and not bench.counts_slowly:
+            # A second, better look, so that luck alone does not get it in.
+            entry = bench.score(decision, replace(_SECOND_LOOK, seed=rough.seed + 1))
+            position[:] = self._position(entry)
+        if self._is_new(position, decision) and bench.problem.feasible(decision):
+            kept = np.flatnonzero((position < self._positions).any(axis=1))
+            self._entries = [*(self._entries[k] for k in kept), entry]
+            self._positions = np.vstack((self._positions[kept], position))
 
     def _is_new(self, position: Vector, decision: Decision) -> bool:
         covered = (self._positions >= position - 1e-13).all(axis=1).any()

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from random import Random
 
@@ -17,6 +18,16 @@ from xor_smoo.search.workbench import Workbench
 _SEARCH_SECONDS = 0.3
 _LEAST_SEARCH_SHARE = 0.1
 _MOST_SEARCH_SHARE = 2.0
+_SEARCHES_BEFORE_SLOW_PEAKS = 20  # so that a long estimate does not hold up the first points
+
+
+@dataclass(frozen=True)
+class _Survey:
+    """Each count's bound over all decisions, and the best decisions that need an estimate."""
+
+    ceilings: dict[int, Value]
+    peaks: list[tuple[int, Decision]]
+    slow: bool
 
 
 def run_certified(run: Run) -> StopReason:
@@ -37,7 +48,7 @@ class _Certified:
         }
         self._shares = {"search": _MOST_SEARCH_SHARE, "score": 1.5, "prove": 1.0}
         self._used = dict.fromkeys(self._activities, 0.0)
-        self._searches = 0
+        self._searches = self._searches_before_peaks = 0
         self._peaks: list[tuple[int, Decision]] = []
 
     def search(self) -> StopReason:
@@ -49,7 +60,7 @@ class _Certified:
             elif not surveyed and run.front:
                 surveyed = True
                 run.submit(_survey, self._surveyed)
-            elif self._peaks:
+            elif self._peaks and self._searches >= self._searches_before_peaks:
                 index, peak = self._peaks.pop()
                 run.submit_scoring(peak, partial(self._peak_scored, index))
             elif not self._start_activity():
@@ -89,11 +100,14 @@ class _Certified:
         share = self._shares["search"] * (2 if gained else 0.7)
         self._shares["search"] = min(max(share, _LEAST_SEARCH_SHARE), _MOST_SEARCH_SHARE)
 
-    def _surveyed(self, found: dict[int, tuple[Value, Decision | None]] | None) -> None:
-        for index, (ceiling, peak) in (found or {}).items():
+    def _surveyed(self, survey: _Survey | None) -> None:
+        if survey is None:
+            return
+        for index, ceiling in survey.ceilings.items():
             self._cap(index, ceiling)
-            if peak is not None:
-                self._peaks.append((index, peak))
+        self._peaks = survey.peaks
+        if survey.slow and "local-search" not in self._run.settings.tuning.without:
+            self._searches_before_peaks = _SEARCHES_BEFORE_SLOW_PEAKS
 
     def _peak_scored(self, index: int, entry: Entry | None) -> None:
         if entry is not None:
@@ -113,14 +127,14 @@ def _improve(bench: Workbench, known: list[Entry], rng: Random, part: int) -> li
     return improve(bench, known, _SEARCH_SECONDS, rng, part)
 
 
-def _survey(bench: Workbench) -> dict[int, tuple[Value, Decision | None]]:
-    """Bound each count over all decisions. Name its best decision if that needs an estimate."""
+def _survey(bench: Workbench) -> _Survey:
     from xor_smoo.search.certified.ceilings import ceilings
 
     anything = bytes([FREE] * len(bench.problem.decisions))
-    found = {}
+    survey = _Survey({}, [], bench.counts_slowly)
     for index, ceiling in bench.tool(ceilings).items():
         exact = ceiling.at_best(anything)
-        peak = ceiling.best if exact == math.inf and FREE not in ceiling.best else None
-        found[index] = min(exact, ceiling.within(anything, None)), peak
-    return found
+        survey.ceilings[index] = min(exact, ceiling.within(anything, None))
+        if exact == math.inf and FREE not in ceiling.best:
+            survey.peaks.append((index, ceiling.best))
+    return survey

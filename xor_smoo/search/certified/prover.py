@@ -17,7 +17,8 @@ _FIRST_SECONDS = 0.03
 _GROWTH = 1.6
 _QUERY_PATIENCE = 10  # how many times longer than a branching a query may take at first
 _HASH_GAPS = (3.0, None, 5.0, 2.0)
-_RAREST_QUERIES = 64
+_FIRST_QUERY_AFTER, _RAREST_QUERIES = 4, 64  # in branchings that were stuck
+_FEW_NODES = 3
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class Prover:
         without = run.settings.tuning.without
         self._branches, self._queries = "exact-bounds" not in without, True
         self._hashes = "hashing" not in without and bool(run.problem.counts)
-        self._stuck, self._query_every = 0, 4
+        self._stuck, self._query_every = 0, _FIRST_QUERY_AFTER
         # Where a value can be negative, a factor above 1 may turn out not to apply.
         signed = any(value_range(linear)[0] < 0 for linear in run.problem.linears.values())
         self._goal = 0.0 if signed else math.log2(run.settings.gamma or 1)
@@ -103,7 +104,8 @@ class Prover:
         self._run.findings.tallies.update(
             branchings=1, nodes=attempt.nodes, closed_by_branching=len(attempt.refuted)
         )
-        self._stuck += attempt.stuck
+        if attempt.stuck:  # with a slow counter, branching gets nowhere: turn to queries sooner
+            self._stuck += 1 if attempt.nodes > _FEW_NODES else _FIRST_QUERY_AFTER
         self._absorb(corner, attempt)
 
     def _queried(self, corner: Gains, attempt: Attempt | None) -> None:
