@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from baselines.archive import Archive
 from baselines.history import Front
 from baselines.space import Genomes, Space
+from xor_smoo.counting.select import External
 from xor_smoo.errors import OutOfTimeError
 from xor_smoo.model.objectives import integer_row
 from xor_smoo.model.problem import Problem
@@ -124,7 +125,7 @@ class Evaluator:
     def _count(self, decision: Decision) -> tuple[Value, ...]:
         values = []
         for counter in self._counters.values():
-            if hasattr(counter, "seconds"):
+            if isinstance(counter, External):
                 counter.seconds = self._time_left()
             values.append(counter.count(decision, self._accuracy).value)
         self._time_left()

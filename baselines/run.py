@@ -15,7 +15,7 @@ from baselines.evaluator import Evaluator
 from baselines.history import Front, History, Snapshot
 from baselines.settings import BASELINES
 from baselines.space import Space
-from xor_smoo.counting.select import counter_for
+from xor_smoo.counting.select import External, counter_for
 from xor_smoo.errors import InputError, OutOfTimeError
 from xor_smoo.model.objectives import Linear
 from xor_smoo.model.problem import Problem
@@ -153,7 +153,7 @@ def _evolve(
 def _warm_up_counters(counters: Mapping[int, Counter], decisions: int) -> None:
     """Start child processes and load compiled code. The scores are thrown away."""
     for counter in counters.values():
-        external = hasattr(counter, "seconds")
+        external = isinstance(counter, External)
         for bit in (0,) if external else (0, 1):
             with suppress(OutOfTimeError):
                 counter.count(bytes([bit] * decisions), Accuracy(rough=True))

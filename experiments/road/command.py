@@ -11,7 +11,7 @@ from experiments.road.dates import DateOrder
 from experiments.road.units import UnitSystem
 from experiments.road.weather import SEASONS, Hemisphere, Thresholds, seasonal_rates
 from xor_smoo.cli.options import RunRequest, with_solve_options
-from xor_smoo.cli.running import solve_and_save
+from xor_smoo.cli.running import export_instead, solve_and_save
 from xor_smoo.cli.terminal import say
 from xor_smoo.errors import InputError
 from xor_smoo.result import Result
@@ -137,11 +137,7 @@ def road(
 
     draw = partial(_draw, scenario, map_point, run.out / MAP_FILE)
     if export is not None:
-        from xor_smoo.formats.export import write_problem
-
-        if (export / "problem.toml").exists() and not run.force:
-            raise InputError("holds a problem.toml; --force replaces it", export)
-        say(f"Wrote {write_problem(scenario.problem, export)}")
+        export_instead(scenario.problem, export, run)
     elif redraw:
         draw(Result.load(run.out))
     else:

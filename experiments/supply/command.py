@@ -6,11 +6,9 @@ from typing import Annotated
 
 import typer
 
-import xor_smoo
 from xor_smoo.cli.options import RunRequest, with_solve_options
-from xor_smoo.cli.running import solve_and_save
+from xor_smoo.cli.running import export_instead, solve_and_save
 from xor_smoo.cli.terminal import say
-from xor_smoo.errors import InputError
 from xor_smoo.result import Result
 
 
@@ -61,9 +59,7 @@ def supply(
     )
     problem = supply_problem(routes)
     if export is not None:
-        if (export / "problem.toml").exists() and not run.force:
-            raise InputError("holds a problem.toml; --force replaces it", export)
-        say(f"Wrote {xor_smoo.write_problem(problem, export)}")
+        export_instead(problem, export, run)
         return
 
     def save_map(result: Result) -> None:

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 _ROUGH_STATES = 4_000
 _FINAL_STATES = 200_000
-_SMALL_CITIES, _SMALL_STATES = 8, 50_000  # always exact: the complete network fits
+_SMALL_CITIES, _SMALL_STATES = 8, 50_000  # enough for the complete network
 _ROUGH_BATCHES, _PILOT_BATCHES, _STEP_BATCHES = 2, 4, 8
 _FINE_TOLERANCE = 0.03  # from here down, larger tables pay for themselves
 _MOST_DRAWS = 5 * 10**9  # routes decided for one score; past it the interval stays wider than asked
@@ -36,11 +36,12 @@ class ShipmentCounter:
 
         routes = np.zeros(self._is_route.shape, dtype=np.uint8)
         routes[self._is_route] = np.frombuffer(decision, dtype=np.uint8)
-        if len(routes) <= _SMALL_CITIES:
-            return Score(count_exactly(routes, self._balances, _SMALL_STATES))
+        small = len(routes) <= _SMALL_CITIES
+        if small and (exact := count_exactly(routes, self._balances, _SMALL_STATES)) >= 0:
+            return Score(exact)
         sampler = Sampler(routes, self._balances)
         if sampler.bound < 2**63:
-            states = _FINAL_STATES if _is_fine(accuracy) else _ROUGH_STATES
+            states = _FINAL_STATES if small or _is_fine(accuracy) else _ROUGH_STATES
             if (exact := count_exactly(routes, self._balances, states)) >= 0:
                 return Score(exact)
         return _estimate(sampler, accuracy) if self._connected(routes) else Score(0)

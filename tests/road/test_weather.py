@@ -57,6 +57,12 @@ def test_real_meteostat_exports_agree_with_pandas(shared, name, snow):
     assert rates["wind"].winter == pytest.approx((winter.wspd.dropna() >= 20).mean())
 
 
+def test_spaces_around_column_names_change_nothing(read):
+    header, rows = METEOSTAT.split("\n", 1)
+    spaced = " " + header.replace(",", " , ") + " \n" + rows
+    assert seasonal_rates(read(spaced)) == seasonal_rates(read(METEOSTAT))
+
+
 def test_one_month_is_not_enough(shared):
     weather = read_weather(shared / "cases" / "weather" / "meteostat1_nyc_2025_01_full_layout.csv")
     with pytest.raises(InputError, match="no summer day"):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 from fractions import Fraction
 
-from xor_smoo.counting.select import counter_for
+from xor_smoo.counting.select import External, counter_for
 from xor_smoo.errors import InputError, OutOfTimeError, TooLargeError, XorSmooError
 from xor_smoo.model.objectives import Count, Linear
 from xor_smoo.model.problem import Problem
@@ -113,7 +113,7 @@ class Auditor:
         counter = self._counters[count.name, name]
         if isinstance(counter, TooLargeError):
             raise counter
-        if hasattr(counter, "seconds"):
+        if isinstance(counter, External):
             counter.seconds = seconds
         return counter
 

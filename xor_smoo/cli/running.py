@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from importlib import import_module
+from pathlib import Path
 
 import typer
 
@@ -65,6 +66,15 @@ def solve_and_save(
             say("To go on, repeat the command with --resume.")
         raise typer.Exit(INTERRUPTED)
     return result
+
+
+def export_instead(problem: Problem, directory: Path, run: RunRequest) -> None:
+    """Write a scenario's problem as files, in place of solving it."""
+    from xor_smoo.formats.export import write_problem
+
+    if (directory / "problem.toml").exists() and not run.force:
+        raise InputError("holds a problem.toml; --force replaces it", directory)
+    say(f"Wrote {write_problem(problem, directory)}")
 
 
 def _claim_directory(run: RunRequest) -> None:

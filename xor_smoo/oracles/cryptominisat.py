@@ -10,6 +10,8 @@ from xor_smoo.encoding.query import Query
 from xor_smoo.oracles.protocol import Answer, Effort
 
 _CONFLICTS_PER_SECOND = 10_000
+# Local search cannot see XORs, and trying false first keeps a decision under its cost cap.
+_OPTIONS = {"sls": "0", "polar": "false"}
 
 
 def solve(query: Query, effort: Effort) -> Answer:
@@ -18,7 +20,9 @@ def solve(query: Query, effort: Effort) -> Answer:
     if () in formula.clauses or any(p.odd and not p.variables for p in formula.parities):
         return Answer("unsat")
     matrices = sum(map(len, query.groups)) + 1
-    solver = Solver(options={"maxnummatrices": str(matrices), "seed": str(effort.seed % 2**31)})
+    solver = Solver(
+        options=_OPTIONS | {"maxnummatrices": str(matrices), "seed": str(effort.seed % 2**31)}
+    )
     anchor = formula.variables + 1  # makes the solver know every variable
     solver.add_clauses([(anchor,), *formula.clauses])
     for parity in formula.parities:

@@ -79,7 +79,7 @@ class Workbench:
         return score
 
     def _count_afresh(self, index: int, decision: Decision, accuracy: Accuracy) -> Score:
-        """Give up on a slow rough count, so that easier decisions get a turn; later, wait longer."""
+        """Give up on a slow rough count, so that easier ones get a turn; later, wait longer."""
         _, counter = self.counters[index]
         if isinstance(counter, External):
             counter.seconds = self._rough_seconds if accuracy.rough else math.inf
