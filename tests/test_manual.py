@@ -15,7 +15,7 @@ from xor_smoo import Result
 
 ROOT = Path(__file__).resolve().parents[1]
 TUTORIAL = ROOT / "docs" / "tutorial.md"
-PAGES = [page for page in (TUTORIAL, ROOT / "README.md") if page.exists()]
+PAGES = [TUTORIAL, ROOT / "README.md", ROOT / "docs" / "architecture.md"]
 
 
 def blocks(page):
