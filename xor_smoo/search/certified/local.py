@@ -83,11 +83,16 @@ class _LocalSearch:
         return [entry for entry in self._entries if entry.decision not in self._known]
 
     def _search(self) -> Steps:
+        second = self._part % 2  # read now, as the first pause may last until a later job
         yield from self._visit(self._poor)
-        if not self._bench.counts_slowly:
-            yield from self._chain(np.ones(len(self._counts)) if self._part % 2 else None)
-        elif self._part % 2:
-            yield from self._landmarks()
+        if self._bench.counts_slowly:
+            if second:
+                yield from self._landmarks()
+        else:
+            if not second:
+                yield from self._chain(None)
+            if second or all(entry.exact for entry in self._entries):  # noise makes it slow
+                yield from self._chain(np.ones(len(self._counts)))
         while True:
             yield None
             fewest = min((self._visits.get(e.decision, 0) for e in self._entries), default=2)

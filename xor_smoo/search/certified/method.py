@@ -46,7 +46,7 @@ class _Certified:
             "score": self._shortlist.promote_best,
             "prove": self._prover.start,
         }
-        self._shares = {"search": _MOST_SEARCH_SHARE, "score": 1.5, "prove": 1.0}
+        self._shares = {"search": _MOST_SEARCH_SHARE, "score": 4.0, "prove": 1.0}
         self._used = dict.fromkeys(self._activities, 0.0)
         self._searches = self._searches_before_peaks = 0
         self._peaks: list[tuple[int, Decision]] = []
