@@ -4,6 +4,7 @@ from collections.abc import Generator, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from heapq import heapify, heappop, heappush
+from itertools import count
 from random import Random
 
 import numpy as np
@@ -93,19 +94,24 @@ class _LocalSearch:
                 yield from self._chain(None)
             if second or all(entry.exact for entry in self._entries):  # noise makes it slow
                 yield from self._chain(np.ones(len(self._counts)))
-        while True:
+        for turn in count(second):
             yield None
             fewest = min((self._visits.get(e.decision, 0) for e in self._entries), default=2)
             if fewest > 1 and self._rng.random() < 0.05:
                 yield from self._chain(np.array([self._rng.random() for _ in self._counts]))
             elif self._entries:
                 fresh = [e for e in self._entries if self._visits.get(e.decision, 0) == fewest]
-                decision = self._rng.choice(fresh).decision
+                # On a linear scale only the largest counts show, so they get every other turn.
+                chosen = self._rng.choice(fresh) if turn % 2 else max(fresh, key=self._richness)
+                decision = chosen.decision
                 self._visits[decision] = fewest + 1
                 x = np.frombuffer(decision, dtype=np.uint8).copy()
                 yield from self._explore(self._kicked(x) if fewest else x)
             else:
                 yield from self._explore(self._kicked(self._poor.copy()))
+
+    def _richness(self, entry: Entry) -> float:
+        return float(self._position(entry)[self._counts].sum())
 
     def _savings(self) -> Vector:
         """Return what each decision gives back, in sums and in slack, by leaving the richest."""
