@@ -10,13 +10,15 @@ from xor_smoo.oracles.protocol import Effort
 from xor_smoo.oracles.select import Reply
 from xor_smoo.search.certified.boxes import query_box
 from xor_smoo.search.front import Entry
-from xor_smoo.search.geometry import Box, Gains, box_above, covers, inside, stretched
+from xor_smoo.search.geometry import Box, Gains, box_above, covers, inside, log_factors, stretched
 from xor_smoo.search.workbench import Workbench
 
 RUNGS = (0.96, 0.85, 0.7, 0.5, 0.25, 0.0)
 """Shares of a corner's log γ that an attempt may try to leave, from easy to hard."""
 
 _WIDEST_GAP = 6.0  # log2 of the factor that stands in for any larger one
+_BISECTED_GAP = 1.0  # above it, where a corner is cut matters
+_MOST_STEPS = 64
 _NARROW_GAP = 0.1  # below it, all rungs are about as hard
 
 
@@ -35,10 +37,30 @@ class Target:
         points = [stretched(gains, math.exp2(aim)) for gains in self.reached]
         # Grow the box from where the corner's diagonal meets the stretched front, to centre it.
         shrink = math.exp2(-0.999 * min(self.gap - aim, 400))
-        for seed in (stretched(self.corner, shrink), self.corner):
+        seeds = [stretched(self.corner, shrink), self.corner]
+        if self.gap > _BISECTED_GAP:
+            seeds[:1] = self._best_first([seeds[0], *self._steps(aim)])
+        for seed in seeds:
             if not any(covers(point, seed) for point in points):
                 return box_above(points, seed)
         return box_above(self.reached, self.corner)  # the aim was lost in round-off
+
+    def _steps(self, aim: float) -> list[Gains]:
+        """Return a sample of seeds below the corner, just beyond the stretched front."""
+        beyond = (stretched(gains, math.exp2(aim + 1e-6)) for gains in self.reached)
+        steps = sorted(seed for seed in beyond if covers(self.corner, seed))
+        return steps[:: len(steps) // _MOST_STEPS + 1]
+
+    def _best_first(self, seeds: list[Gains]) -> list[Gains]:
+        """Order seeds by the worst corner that a cut there would leave.
+
+        Where one objective spans far more powers of two than another, a cut on the diagonal only
+        shaves one end of the front, and γ would not fall until the last cut.
+        """
+        corner, axes = self.corner, range(len(self.corner))
+        left = [(*corner[:i], seed[i], *corner[i + 1 :]) for seed in seeds for i in axes]
+        worst = log_factors(self.reached, left).reshape(len(seeds), -1).max(axis=1)
+        return [seeds[k] for k in worst.argsort(kind="stable")]
 
 
 @dataclass
