@@ -87,7 +87,7 @@ class _LocalSearch:
         second = self._part % 2  # read now, as the first pause may last until a later job
         yield from self._visit(self._poor)
         if self._bench.counts_slowly:
-            if second:
+            if not second:
                 yield from self._landmarks()
         else:
             if not second:
@@ -123,9 +123,14 @@ class _LocalSearch:
         """Visit a few ever richer decisions, cheapest first: all that a slow counter can afford."""
         x = self._poor.copy()
         cheapest = sorted(self._movable, key=self._savings().__getitem__)
+        counted = False
         for part in np.array_split(np.array(cheapest, dtype=np.intp), _LANDMARKS):
             x[part] ^= 1
-            yield from self._visit(x)
+            position = yield from self._visit(x)
+            if (position[self._counts] > _NOTHING).any():
+                counted = True
+            elif counted:  # the counter gave up, and richer decisions are harder still
+                return
 
     def _chain(self, weights: Vector | None) -> Steps:
         """Strip the richest decision down, giving up the least count for each unit saved.

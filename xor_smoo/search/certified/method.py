@@ -108,6 +108,8 @@ class _Certified:
         self._peaks = survey.peaks
         if survey.slow and "local-search" not in self._run.settings.tuning.without:
             self._searches_before_peaks = _SEARCHES_BEFORE_SLOW_PEAKS
+            if survey.peaks:  # the prover's counts will stall as the survey's did: search first
+                self._charge("prove", _SEARCHES_BEFORE_SLOW_PEAKS * _SEARCH_SECONDS)
 
     def _peak_scored(self, index: int, entry: Entry | None) -> None:
         if entry is not None:
