@@ -65,6 +65,7 @@ def front_figure(case: Case, conditions: str) -> Figure | None:
         x_label, y_label = (_label(objectives[i], log) for i in pair)
         axes.set(xlabel=x_label, ylabel=y_label)
         axes.ticklabel_format(useOffset=False)
+        axes.locator_params(axis="x", nbins=6)
     add_legend(figure)
     return figure
 
