@@ -18,6 +18,7 @@ from xor_smoo.views.style import plain_text
 
 _MOST_PAIRS = 6
 _MOST_SPARSE_POINTS = 40
+_MOST_LINEAR_BITS = 12
 _VERDICTS: dict[Verdict, tuple[str, str, str]] = {
     "sat": ("SAT", BLUE, "o"),
     "unsat": ("UNSAT", VERMILION, "x"),
@@ -92,10 +93,7 @@ def _draw_grid(axes: Axes, found: Findings) -> None:
     queries = [query for queries in found.grid.values() for query in queries]
     coordinates = []
     for ruler, i in zip((axes.xaxis, axes.yaxis), _plot_order(found.objectives), strict=True):
-        objective = found.objectives[i]
-        in_bits = objective.logarithmic
-        places = np.array([_threshold_place(query[i], objective) for query in queries])
-        name = f"log2 of {objective.name}" if in_bits else _short_label(objective)
+        name, places = _threshold_places([query[i] for query in queries], found.objectives[i])
         ruler.set_label_text(plain_text(f"{name}: threshold"))
         coordinates.append(places)
     for verdict, (label, colour, marker) in _VERDICTS.items():
@@ -103,12 +101,21 @@ def _draw_grid(axes: Axes, found: Findings) -> None:
         axes.plot(xs, ys, marker, color=colour, fillstyle="none", ms=4, mew=0.9, label=label)
 
 
-def _threshold_place(threshold: Value | None, objective: Objective) -> float:
-    """Place a threshold. A query that set none asks for no more than the worst value."""
-    value = objective.worst if threshold is None else threshold
-    if objective.logarithmic:
-        return max(log2(value), -1)
-    return objective.range.share(value) if _as_share(objective) else float(value)
+def _threshold_places(
+    thresholds: Sequence[Value | None], objective: Objective
+) -> tuple[str, NDArray[np.float64]]:
+    """Name an axis and place thresholds on it. Those of a count or a probability go by log2.
+
+    A query that set no threshold asks for no more than the worst value.
+    """
+    values = [objective.worst if threshold is None else threshold for threshold in thresholds]
+    bits = [log2(value) for value in values if value > 0]
+    vast = objective.worst == 0 and max(bits, default=0) - min(bits, default=0) > _MOST_LINEAR_BITS
+    if objective.logarithmic or (vast and objective.sense == "max"):
+        lowest = min(bits, default=0) - 1
+        places = [log2(value) if value > 0 else lowest for value in values]
+        return f"log2 of {objective.name}", np.array(places)
+    return _short_label(objective), _places([(value,) for value in values], 0, objective, False)
 
 
 def _plot_order(objectives: Sequence[Objective]) -> list[int]:

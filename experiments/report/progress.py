@@ -78,7 +78,7 @@ def _draw_hypervolumes(axes: Axes, case: Case, times: NDArray[np.float64], log: 
             np.where(median > 0, median, np.nan),
             color=colour,
             marker=marker,
-            markevery=slice(len(times) - 1 - 2 * place, None, -20),
+            markevery=[*range(len(times) - 1 - 2 * place, 0, -20), len(times) - 1],
             fillstyle="none",
             ms=5,
             lw=1.8 if entry.solver in METHODS else 1,

@@ -126,6 +126,8 @@ class _LocalSearch:
         counted = False
         for part in np.array_split(np.array(cheapest, dtype=np.intp), _LANDMARKS):
             x[part] ^= 1
+            if (self._rows @ x > self._limits).any():
+                continue
             position = yield from self._visit(x)
             if (position[self._counts] > _NOTHING).any():
                 counted = True
