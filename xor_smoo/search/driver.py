@@ -91,7 +91,7 @@ class _Reporter:
         run = self._run
         if self._progress is not None:
             front = tuple(tuple(reported(s.value) for s in entry.scores) for entry in run.front)
-            queries = run.findings.tallies["queries"] + run.findings.tallies["branchings"]
+            queries = run.findings.tallies["queries"]
             self._progress(Progress(run.seconds, front, run.gamma, queries, tuple(run.notes)))
         self._told_at, self._notes_told = run.seconds, len(run.notes)
 
