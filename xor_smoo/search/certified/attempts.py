@@ -37,10 +37,10 @@ class Target:
         points = [stretched(gains, math.exp2(aim)) for gains in self.reached]
         # Grow the box from where the corner's diagonal meets the stretched front, to centre it.
         shrink = math.exp2(-0.999 * min(self.gap - aim, 400))
-        seeds = [stretched(self.corner, shrink), self.corner]
+        seeds = [stretched(self.corner, shrink)]
         if self.gap > _BISECTED_GAP:
-            seeds[:1] = self._best_first([seeds[0], *self._steps(aim)])
-        for seed in seeds:
+            seeds = self._best_first(seeds + self._steps(aim))
+        for seed in (*seeds, self.corner):
             if not any(covers(point, seed) for point in points):
                 return box_above(points, seed)
         return box_above(self.reached, self.corner)  # the aim was lost in round-off

@@ -86,32 +86,33 @@ class _LocalSearch:
     def _search(self) -> Steps:
         second = self._part % 2  # read now, as the first pause may last until a later job
         yield from self._visit(self._poor)
-        if self._bench.counts_slowly:
-            if not second:
-                yield from self._landmarks()
-        else:
-            if not second:
-                yield from self._chain(None)
-            if second or all(entry.exact for entry in self._entries):  # noise makes it slow
-                yield from self._chain(np.ones(len(self._counts)))
+        slow = self._bench.counts_slowly
+        if not second:
+            yield from self._landmarks() if slow else self._chain(None)
+        if not slow and (second or all(e.exact for e in self._entries)):  # noise drags it out
+            yield from self._chain(np.ones(len(self._counts)))
         for turn in count(second):
             yield None
-            fewest = min((self._visits.get(e.decision, 0) for e in self._entries), default=2)
+            visits = [self._visits.get(e.decision, 0) for e in self._entries]
+            fewest = min(visits, default=2)
             if fewest > 1 and self._rng.random() < 0.05:
                 yield from self._chain(np.array([self._rng.random() for _ in self._counts]))
             elif self._entries:
-                fresh = [e for e in self._entries if self._visits.get(e.decision, 0) == fewest]
+                fresh = [k for k, made in enumerate(visits) if made == fewest]
                 # On a linear scale only the largest counts show, so they get every other turn.
                 chosen = self._rng.choice(fresh) if turn % 2 else max(fresh, key=self._richness)
-                decision = chosen.decision
+                decision = self._entries[chosen].decision
                 self._visits[decision] = fewest + 1
                 x = np.frombuffer(decision, dtype=np.uint8).copy()
                 yield from self._explore(self._kicked(x) if fewest else x)
             else:
                 yield from self._explore(self._kicked(self._poor.copy()))
 
-    def _richness(self, entry: Entry) -> float:
-        return float(self._position(entry)[self._counts].sum())
+    def _richness(self, place: int) -> float:
+        return float(self._positions[place, self._counts].sum())
+
+    def _fits(self, x: NDArray[np.uint8]) -> bool:
+        return bool((self._rows @ x <= self._limits).all())
 
     def _savings(self) -> Vector:
         """Return what each decision gives back, in sums and in slack, by leaving the richest."""
@@ -126,7 +127,7 @@ class _LocalSearch:
         counted = False
         for part in np.array_split(np.array(cheapest, dtype=np.intp), _LANDMARKS):
             x[part] ^= 1
-            if (self._rows @ x > self._limits).any():
+            if not self._fits(x):
                 continue
             position = yield from self._visit(x)
             if (position[self._counts] > _NOTHING).any():
@@ -224,7 +225,7 @@ class _LocalSearch:
         rough = Accuracy(rough=True, seed=self._rng.getrandbits(63))
         for i in self._counts:
             position[i] = _height(bench.count(i, decision, rough).value)
-        if not ((self._rows @ x <= self._limits).all() and self._is_new(position, decision)):
+        if not (self._fits(x) and self._is_new(position, decision)):
             return
         entry = bench.score(decision, rough)
         if not entry.exact and not bench.counts_slowly:
