@@ -26,6 +26,7 @@ from xor_smoo.model.problem import Problem
 from xor_smoo.model.result import Outcome, Progress
 from xor_smoo.model.settings import Ingredient, Settings, Tuning
 from xor_smoo.search.driver import search
+from xor_smoo.views.table import rounded_up
 
 _SECONDS = 60.0
 _ABLATION_SECONDS = 15.0
@@ -173,5 +174,4 @@ def _volumes(front: Values, scale: Sequence[Range]) -> list[float]:
 
 
 def _gamma(gamma: float | None) -> str:
-    """Round up, as a proved factor must be."""
-    return "none" if gamma is None or math.isinf(gamma) else f"{math.ceil(gamma * 1000) / 1000:g}"
+    return "none" if gamma is None or math.isinf(gamma) else f"{rounded_up(gamma):g}"

@@ -4,17 +4,16 @@ import math
 import statistics
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from decimal import ROUND_CEILING, Context
 
 from baselines.metrics import REFERENCE
 from experiments.report.study import Case, Entry, Study, Trial
 from experiments.report.table import Cell, Table
 from xor_smoo.model.values import show
+from xor_smoo.views.table import rounded_up
 
 _TITLES = {"road": "Road network", "supply": "Supply chain", "problem": "Front quality"}
 _BLANK = Cell("–", (None, None))
 _NOISE = 1e-10
-_UPWARDS = Context(prec=5, rounding=ROUND_CEILING)
 
 
 @dataclass(frozen=True)
@@ -33,9 +32,8 @@ class _Column:
 
 
 def _proved(trial: Trial) -> float | None:
-    """Round γ up, so that the table never shows more than was proved."""
     gamma = trial.found.gamma
-    return None if gamma is None else float(_UPWARDS.create_decimal(repr(gamma)))
+    return None if gamma is None else rounded_up(gamma)
 
 
 _LOG_HV = _Column("Log HV ↑", "log_hv", lambda trial: trial.hypervolume(log=True), 1, 5)

@@ -26,13 +26,17 @@ def plural(number: int, noun: str) -> str:
     return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
+def rounded_up(gamma: float) -> float:
+    """Round γ up to five digits, so that it never claims more than was proved."""
+    return float(Context(prec=5, rounding=ROUND_CEILING).create_decimal(repr(gamma)))
+
+
 def gamma_text(gamma: float | None) -> str:
-    """Write γ rounded up, so that it never claims more than was proved."""
     if gamma is None or not math.isfinite(gamma):
         return "no γ proved"
     if gamma == 1:
         return "γ = 1"
-    return f"γ ≤ {float(Context(prec=5, rounding=ROUND_CEILING).create_decimal(repr(gamma))):g}"
+    return f"γ ≤ {rounded_up(gamma):g}"
 
 
 def guarantee_text(outcome: Outcome) -> str:
