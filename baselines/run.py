@@ -15,6 +15,7 @@ from baselines.evaluator import Evaluator
 from baselines.history import Front, History, Snapshot
 from baselines.settings import BASELINES
 from baselines.space import Space
+from xor_smoo.bounds.ranges import relevant_decisions
 from xor_smoo.counting.select import External, counter_for
 from xor_smoo.errors import InputError, OutOfTimeError
 from xor_smoo.model.objectives import Linear
@@ -22,7 +23,6 @@ from xor_smoo.model.problem import Problem
 from xor_smoo.model.protocols import Accuracy, Counter, Decision
 from xor_smoo.model.settings import CounterName
 from xor_smoo.model.values import Value
-from xor_smoo.search.structure import relevant_decisions
 
 _WARM_UP_SECONDS = 5.0
 

@@ -87,7 +87,7 @@ def solve(
         workers=workers,
         tuning=tuning or Tuning(),
     )
-    from xor_smoo.search.driver import search
+    from xor_smoo.methods.select import search
 
     path = None if checkpoint is None else Path(checkpoint)
     return as_result(search(problem, settings, checkpoint=path, resume=resume, progress=progress))

@@ -22,10 +22,10 @@ from experiments.campaign.runner import run_campaign
 from experiments.road.presets import PRESETS
 from xor_smoo.errors import XorSmooError
 from xor_smoo.formats.problem_file import read_problem
+from xor_smoo.methods.select import search
 from xor_smoo.model.problem import Problem
 from xor_smoo.model.result import Outcome, Progress
 from xor_smoo.model.settings import Ingredient, Settings, Tuning
-from xor_smoo.search.driver import search
 from xor_smoo.views.table import rounded_up
 
 _SECONDS = 60.0

@@ -7,7 +7,7 @@ import psutil
 
 from experiments.campaign.job import Job
 from experiments.campaign.record import Findings, Record
-from xor_smoo.workers import Worker
+from xor_smoo.runtime.workers import Worker
 
 _GRACE_SECONDS = 600
 

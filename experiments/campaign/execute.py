@@ -17,12 +17,12 @@ from experiments.campaign.plan import Run
 from experiments.campaign.record import Findings, Moment, Objective
 from experiments.campaign.rescoring import rescore
 from xor_smoo.errors import XorSmooError
+from xor_smoo.methods.select import search
 from xor_smoo.model.problem import Problem
 from xor_smoo.model.protocols import Decision
 from xor_smoo.model.result import Progress, Verdict
 from xor_smoo.model.settings import Settings
 from xor_smoo.model.values import Value
-from xor_smoo.search.driver import search
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from experiments.supply.scenario import supply_problem
 from experiments.supply.tsplib import read_tsplib
 from xor_smoo import Result
 from xor_smoo.model.settings import Settings
-from xor_smoo.search import checkpoint
+from xor_smoo.runtime import checkpoint
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 

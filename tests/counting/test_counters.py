@@ -4,9 +4,9 @@ from random import Random
 import pytest
 import truth
 
+from xor_smoo.bounds.monotonicity import helpful_literals
 from xor_smoo.counting import approxmc, ganak, toulbar2
 from xor_smoo.counting.diagram import compile_diagram
-from xor_smoo.counting.influence import helpful_literals
 from xor_smoo.counting.scenarios import compile_table
 from xor_smoo.counting.select import counter_for
 from xor_smoo.errors import InputError

@@ -39,7 +39,7 @@ def solve_and_save(
     # Load what saving needs now: on the search's clock, and not after a Ctrl-C.
     for module in ("xor_smoo.formats.result_file", "xor_smoo.views.plot"):
         import_module(module)
-    from xor_smoo.search.driver import search
+    from xor_smoo.methods.select import search
 
     # Reading and imports are charged to the time limit, but the search keeps at least half of it.
     limit = run.settings.seconds

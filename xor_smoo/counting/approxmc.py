@@ -10,8 +10,8 @@ from xor_smoo.encoding.embedding import embed_factors
 from xor_smoo.model.objectives import Count
 from xor_smoo.model.protocols import Accuracy, Decision
 from xor_smoo.model.values import Score, narrow
+from xor_smoo.runtime.workers import Worker
 from xor_smoo.versions import require
-from xor_smoo.workers import Worker
 
 _TIGHTEST_TOLERANCE = 0.8  # the work grows as 1 / tolerance², and this counter is the last resort
 _ROUGH = Accuracy(tolerance=2.0, delta=0.5)

@@ -12,8 +12,8 @@ from xor_smoo.model.formula import Clause
 from xor_smoo.model.objectives import Count
 from xor_smoo.model.protocols import Accuracy, Budget, Decision, Partial
 from xor_smoo.model.values import Score, Value, narrow
+from xor_smoo.runtime.workers import Worker
 from xor_smoo.versions import require
-from xor_smoo.workers import Worker
 
 _TINY = 2.0**-900
 

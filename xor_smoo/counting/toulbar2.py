@@ -11,8 +11,8 @@ from xor_smoo.counting.markov import markov_network
 from xor_smoo.model.objectives import Count
 from xor_smoo.model.protocols import Accuracy, Decision
 from xor_smoo.model.values import Score, Value, exp2, narrow
+from xor_smoo.runtime.workers import Worker
 from xor_smoo.versions import require
-from xor_smoo.workers import Worker
 
 _LARGEST_WHOLE_COUNT = 10**7  # above it, the last digit is lost in Toulbar2's logarithms
 _NEGLIGIBLE = 1e-300

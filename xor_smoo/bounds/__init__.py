@@ -1,0 +1,1 @@
+"""Limits on a count over many decisions at once."""

@@ -1,0 +1,1 @@
+"""Fronts, corners and γ: pure geometry."""

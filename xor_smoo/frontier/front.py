@@ -1,0 +1,101 @@
+"""The non-dominated decisions found so far."""
+
+from collections.abc import Container, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from xor_smoo.frontier.geometry import Gains, covers
+from xor_smoo.model.problem import Problem
+from xor_smoo.model.protocols import Decision
+from xor_smoo.model.values import Score, Value
+
+Scores = tuple[Score, ...]
+
+
+def signs(problem: Problem) -> tuple[int, ...]:
+    return tuple(1 if objective.sense == "max" else -1 for objective in problem.objectives)
+
+
+def oriented(problem: Problem, values: Sequence[Value]) -> Gains:
+    """Turn values into gains, or gains back into values."""
+    return tuple(sign * value for sign, value in zip(signs(problem), values, strict=True))
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A decision with its scores, their gains, and the gains that it surely reaches."""
+
+    decision: Decision
+    scores: Scores
+    gains: Gains
+    sure: Gains
+
+    @classmethod
+    def of(cls, problem: Problem, decision: Decision, scores: Scores) -> "Entry":
+        gains = oriented(problem, [score.value for score in scores])
+        return cls(decision, scores, gains, oriented(problem, [score.low for score in scores]))
+
+    @property
+    def exact(self) -> bool:
+        return all(score.exact for score in self.scores)
+
+
+class Front:
+    """Entries of which none covers another. `version` rises with every change.
+
+    Comparisons are exact, but a copy of the gains in floats rules most entries out at once.
+    """
+
+    def __init__(self) -> None:
+        self._entries: list[Entry] = []
+        self._decisions: set[Decision] = set()
+        self._rounded = np.zeros((0, 1))
+        self.version = 0
+
+    def __iter__(self) -> Iterator[Entry]:
+        return iter(self._entries)
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    def __contains__(self, decision: Decision) -> bool:
+        return decision in self._decisions
+
+    def covers(self, gains: Gains) -> bool:
+        near = np.flatnonzero((self._rounded >= _rounded(gains)).all(axis=1))
+        return any(covers(self._entries[i].gains, gains) for i in near)
+
+    def add(self, entry: Entry) -> bool:
+        """Take in an entry unless it is covered, and drop those that it covers."""
+        if entry.decision in self or self.covers(entry.gains):
+            return False
+        near = np.flatnonzero((self._rounded <= _rounded(entry.gains)).all(axis=1))
+        self._drop([int(i) for i in near if covers(entry.gains, self._entries[i].gains)])
+        self.keep(entry)
+        return True
+
+    def keep(self, entry: Entry) -> None:
+        """Take in an entry, whatever covers it."""
+        if entry.decision in self:
+            self.remove({entry.decision})
+        rounded = [_rounded(entry.gains)]
+        self._rounded = np.vstack((self._rounded, rounded)) if self else np.array(rounded)
+        self._entries.append(entry)
+        self._decisions.add(entry.decision)
+        self.version += 1
+
+    def remove(self, decisions: Container[Decision]) -> None:
+        self._drop([i for i, entry in enumerate(self) if entry.decision in decisions])
+
+    def _drop(self, places: list[int]) -> None:
+        if places:
+            for i in reversed(places):
+                self._decisions.remove(self._entries.pop(i).decision)
+            self._rounded = np.delete(self._rounded, places, axis=0)
+            self.version += 1
+
+
+def _rounded(gains: Gains) -> list[float]:
+    """Round in a way that never reverses an order."""
+    return [float(max(min(gain, 1e300), -1e300)) for gain in gains]

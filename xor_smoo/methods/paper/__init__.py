@@ -1,0 +1,1 @@
+"""XOR-SMOO as the paper states it."""

@@ -1,0 +1,1 @@
+"""Workers, jobs, limits, signals and checkpoints. Nothing here knows a method."""

@@ -1,0 +1,123 @@
+"""A run's findings on disk, as versioned JSON. Numbers are kept exactly."""
+
+import json
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from xor_smoo.errors import InputError
+from xor_smoo.formats.text import read_text, write_atomically
+from xor_smoo.frontier.certificate import Certificate
+from xor_smoo.frontier.front import Entry
+from xor_smoo.model.problem import Problem
+from xor_smoo.model.result import GridAnswer
+from xor_smoo.model.settings import Settings
+from xor_smoo.model.values import Score, Value
+from xor_smoo.runtime.run import Findings
+
+FORMAT = 1
+
+
+def save(path: Path, problem: Problem, settings: Settings, findings: Findings) -> None:
+    content = {
+        "format": FORMAT,
+        "problem": problem.fingerprint,
+        "settings": _binding(settings),
+        "front": [
+            {
+                "decision": _digits(entry.decision),
+                "scores": [
+                    [_text(v) for v in (s.value, *(s.interval or ()))] for s in entry.scores
+                ],
+            }
+            for entry in findings.front
+        ],
+        "corners": [list(map(_text, corner)) for corner in findings.certificate.corners],
+        "risks_taken": findings.certificate.risks_taken,
+        "answers": [
+            [levels, None if x is None else _digits(x)] for levels, x in findings.answers.items()
+        ],
+        "grid": [
+            [a.verdict, [None if t is None else _text(t) for t in a.thresholds]]
+            for a in findings.grid
+        ],
+        "backends": sorted(findings.backends),
+        "counters": sorted(findings.counters),
+        "tallies": findings.tallies,
+    }
+    write_atomically(path, json.dumps(content))
+
+
+def load(path: Path, problem: Problem, settings: Settings) -> Findings:
+    """Read a checkpoint, refusing one that is damaged or belongs to another run."""
+    text = read_text(path)
+    try:
+        content = json.loads(text)
+        if content["format"] != FORMAT:
+            raise InputError(f"checkpoint format {content['format']} needs a newer release", path)
+        if content["problem"] != problem.fingerprint:
+            raise InputError("this checkpoint belongs to a different problem", path)
+        for name, value in _binding(settings).items():
+            if (stored := content["settings"].get(name)) != value:
+                raise InputError(f"the checkpoint has {name} = {stored}, not {value}", path)
+        return _findings(content, problem, settings)
+    except InputError:
+        raise
+    except (ValueError, LookupError, TypeError, AttributeError, ZeroDivisionError) as error:
+        raise InputError(f"the checkpoint is damaged ({error})", path) from error
+
+
+def _binding(settings: Settings) -> dict[str, Any]:
+    """Return the settings that a resumed run may not change."""
+    binding: dict[str, Any] = {"method": settings.method, "delta": settings.delta}
+    if settings.method == "paper":
+        tuning = settings.tuning
+        binding |= {"gamma": settings.gamma, "epsilon": settings.epsilon, "seed": settings.seed}
+        binding |= {"copy_rule": tuning.copy_rule, "power": tuning.power, "bits": tuning.bits}
+    return binding
+
+
+def _findings(content: dict[str, Any], problem: Problem, settings: Settings) -> Findings:
+    findings = Findings(Certificate(problem, settings.delta))
+    findings.certificate.corners = [tuple(map(_value, corner)) for corner in content["corners"]]
+    findings.certificate.risks_taken = int(content["risks_taken"])
+    if any(len(corner) != len(problem.objectives) for corner in findings.certificate.corners):
+        raise ValueError("a corner has the wrong length")
+    for point in content["front"]:
+        scores = []
+        for value, *interval in (map(_value, numbers) for numbers in point["scores"]):
+            scores.append(Score(value, (interval[0], interval[1]) if interval else None))
+        findings.front.keep(Entry.of(problem, _decision(point["decision"], problem), tuple(scores)))
+    for levels, digits in content["answers"]:
+        findings.answers[tuple(levels)] = None if digits is None else _decision(digits, problem)
+    for verdict, thresholds in content["grid"]:
+        values = tuple(None if text is None else _value(text) for text in thresholds)
+        findings.grid.append(GridAnswer(values, verdict))
+    findings.backends.update(content["backends"])
+    findings.counters.update(content["counters"])
+    findings.tallies.update(content["tallies"])
+    return findings
+
+
+def _digits(decision: bytes) -> str:
+    return "".join(map(str, decision))
+
+
+def _decision(digits: str, problem: Problem) -> bytes:
+    if len(digits) != len(problem.decisions) or set(digits) - {"0", "1"}:
+        raise ValueError("a decision does not fit the problem")
+    return bytes(map(int, digits))
+
+
+def _text(value: Value) -> str:
+    """Write a number in hexadecimal, which has no limit on its digits."""
+    if isinstance(value, Fraction):
+        return f"{value.numerator:x}/{value.denominator:x}"
+    return value.hex() if isinstance(value, float) else f"{value:x}"
+
+
+def _value(text: str) -> Value:
+    if "/" in text:
+        numerator, denominator = text.split("/")
+        return Fraction(int(numerator, 16), int(denominator, 16))
+    return float.fromhex(text) if "p" in text else int(text, 16)

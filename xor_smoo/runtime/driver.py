@@ -1,0 +1,134 @@
+"""Running a method: signals, checkpoints and progress around it, and an Outcome after it."""
+
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from xor_smoo.errors import InputError
+from xor_smoo.frontier.certificate import Certificate
+from xor_smoo.frontier.front import Entry, oriented
+from xor_smoo.model.problem import Problem
+from xor_smoo.model.result import Axis, Outcome, Point, Progress, StopReason
+from xor_smoo.model.settings import Settings
+from xor_smoo.model.values import reported
+from xor_smoo.oracles.select import PACKAGES
+from xor_smoo.runtime import checkpoint as checkpoints
+from xor_smoo.runtime.run import Findings, Run, Stop
+from xor_smoo.versions import require, versions
+
+_CHECKPOINT_SECONDS = 4.0
+_PROGRESS_SECONDS = 0.2
+_ALWAYS_TALLIED = ("queries", "sat", "unsat", "unknown", "evaluations", "lost_jobs")
+
+
+def drive(
+    method: Callable[[Run], StopReason],
+    problem: Problem,
+    settings: Settings,
+    *,
+    checkpoint: Path | None = None,
+    resume: bool = False,
+    progress: Callable[[Progress], None] | None = None,
+) -> Outcome:
+    """Run a method. SIGINT and SIGTERM end it with what it has."""
+    if settings.backend != "auto":
+        require(PACKAGES[settings.backend])
+    if not resume:
+        findings = Findings(Certificate(problem, settings.delta))
+    elif checkpoint is None:
+        raise InputError("resuming needs a checkpoint file")
+    else:
+        findings = checkpoints.load(checkpoint, problem, settings)
+    run = Run(problem, settings, findings)
+    run.on_tick = reporter = _Reporter(run, checkpoint, progress)
+    with _interruptible(run):
+        try:
+            stopped = method(run)
+        except Stop as stop:
+            stopped = stop.reason
+        finally:
+            run.pool.close()
+            reporter.save()
+        if not run.front and stopped != "infeasible":
+            run.note("No decision was scored in time. Allow more: a first run also compiles code.")
+        reporter.tell()
+        return _outcome(run, stopped)
+
+
+class _Reporter:
+    """Saves the checkpoint and calls `progress`, each as often as it is due."""
+
+    def __init__(
+        self, run: Run, checkpoint: Path | None, progress: Callable[[Progress], None] | None
+    ) -> None:
+        self._run, self._checkpoint, self._progress = run, checkpoint, progress
+        self._saved_at = self._told_at = 0.0
+        self._notes_told = 0
+
+    def __call__(self) -> None:
+        now = self._run.seconds
+        if now - self._saved_at > _CHECKPOINT_SECONDS:
+            self.save()
+        if now - self._told_at > _PROGRESS_SECONDS or len(self._run.notes) > self._notes_told:
+            self.tell()
+
+    def save(self) -> None:
+        run = self._run
+        self._saved_at = run.seconds
+        if self._checkpoint is not None and run.findings.tallies["jobs"]:
+            checkpoints.save(self._checkpoint, run.problem, run.settings, run.findings)
+
+    def tell(self) -> None:
+        run = self._run
+        if self._progress is not None:
+            front = tuple(tuple(reported(s.value) for s in entry.scores) for entry in run.front)
+            queries = run.findings.tallies["queries"]
+            self._progress(Progress(run.seconds, front, run.gamma, queries, tuple(run.notes)))
+        self._told_at, self._notes_told = run.seconds, len(run.notes)
+
+
+@contextmanager
+def _interruptible(run: Run) -> Iterator[None]:
+    def interrupt(*_: object) -> None:
+        run.interrupted = True
+
+    on_main_thread = threading.current_thread() is threading.main_thread()
+    numbers = (signal.SIGINT, signal.SIGTERM) if on_main_thread else ()
+    before = {number: signal.signal(number, interrupt) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def _outcome(run: Run, stopped: StopReason) -> Outcome:
+    problem, findings = run.problem, run.findings
+    entries = sorted(run.front, key=lambda entry: [score.value for score in entry.scores])
+    proves = run.settings.method != "progressive"
+    corners = sorted(oriented(problem, corner) for corner in run.certificate.corners)
+    statistics = dict.fromkeys(_ALWAYS_TALLIED, 0) | findings.tallies
+    return Outcome(
+        objectives=tuple(Axis(o.name, o.sense) for o in problem.objectives),
+        front=tuple(_point(problem, entry) for entry in entries),
+        gamma=run.gamma,
+        delta=run.settings.delta,
+        stopped=stopped,
+        seconds=run.seconds,
+        settings=run.settings,
+        problem=problem.fingerprint,
+        outer=tuple(tuple(map(reported, corner)) for corner in corners) if proves else (),
+        grid=tuple(findings.grid),
+        backends=tuple(sorted(findings.backends)),
+        parameters={**run.parameters, "counter": ",".join(sorted(findings.counters))},
+        statistics=statistics,
+        versions=versions(),
+        notes=tuple(run.notes),
+    )
+
+
+def _point(problem: Problem, entry: Entry) -> Point:
+    values = tuple(reported(score.value) for score in entry.scores)
+    return Point(problem.selected(entry.decision), values, tuple(s.interval for s in entry.scores))

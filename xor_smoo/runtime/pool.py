@@ -1,0 +1,105 @@
+"""Jobs on killable workers, under one deadline."""
+
+import math
+import time
+from collections import Counter
+from collections.abc import Callable
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, TypeVar
+
+from xor_smoo.errors import CrashError, OutOfTimeError
+from xor_smoo.runtime.context import Context
+from xor_smoo.runtime.workers import Worker
+
+Reply = TypeVar("Reply")
+
+_MOST_CRASHES_IN_A_ROW = 8
+
+
+@dataclass
+class _Running:
+    worker: Worker[Context]
+    done: Callable[[Any], None]
+    started: float
+    deadline: float
+    charge: Callable[[float], None] | None = None
+
+
+class Pool:
+    """Runs jobs, and calls back with each reply: None if the job crashed or had to be killed.
+
+    It adds to `tallies`, and puts the names of the counters that scored in `counters`.
+    """
+
+    def __init__(
+        self, build: Callable[[], Context], size: int, tallies: Counter[str], counters: set[str]
+    ) -> None:
+        self._workers = [Worker(build) for _ in range(size)]
+        self._running: dict[Future[Any], _Running] = {}
+        self._crashes_in_a_row = 0
+        self._tallies, self._counters = tallies, counters
+
+    @property
+    def idle(self) -> int:
+        return len(self._workers) - len(self._running)
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._running)
+
+    def submit(
+        self,
+        job: Callable[[Context], Reply],
+        done: Callable[[Reply | None], None],
+        kill_after: float = math.inf,
+    ) -> None:
+        """Start a job on an idle worker."""
+        taken = [running.worker for running in self._running.values()]
+        worker = next(worker for worker in self._workers if worker not in taken)
+        future = worker.submit(partial(_tallied, job))
+        now = time.monotonic()
+        self._running[future] = _Running(worker, done, now, now + kill_after)
+
+    def charge_last(self, charge: Callable[[float], None]) -> None:
+        """Have the job just submitted report its seconds when it ends."""
+        next(reversed(self._running.values())).charge = charge
+
+    def poll(self, seconds: float) -> bool:
+        """Wait up to `seconds` for a job to end, and call back. Tell whether one did."""
+        wait(self._running, seconds, FIRST_COMPLETED)
+        now = time.monotonic()
+        for future, running in self._running.items():
+            if future.done() or running.deadline < now:
+                del self._running[future]
+                if running.charge is not None:
+                    running.charge(now - running.started)
+                running.done(self._collect(future, running.worker))
+                return True
+        return False
+
+    def close(self) -> None:
+        for worker in self._workers:
+            worker.kill()
+
+    def _collect(self, future: Future[Any], worker: Worker[Context]) -> Any:
+        try:
+            reply, evaluations, counters = worker.reply(future, 0)
+        except (CrashError, OutOfTimeError) as error:
+            self._tallies["lost_jobs"] += 1
+            self._crashes_in_a_row += isinstance(error, CrashError)
+            if self._crashes_in_a_row >= _MOST_CRASHES_IN_A_ROW:
+                raise CrashError(f"{_MOST_CRASHES_IN_A_ROW} jobs in a row crashed") from error
+            return None
+        self._crashes_in_a_row = 0
+        self._tallies["evaluations"] += evaluations
+        self._counters.update(counters)
+        return reply
+
+
+def _tallied(job: Callable[[Context], Reply], context: Context) -> tuple[Reply, int, list[str]]:
+    before = context.evaluations
+    reply = job(context)
+    made = context.evaluations - before
+    return reply, made, [name for name, _ in context.counters.values()] if made else []

@@ -1,1 +1,0 @@
-"""The three methods, and the machinery that they share."""
