@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from baselines.archive import Archive
 from baselines.history import Front
 from baselines.space import Genomes, Space
-from xor_smoo.counting.select import External
+from xor_smoo.counting.protocol import Scorer
 from xor_smoo.errors import OutOfTimeError
-from xor_smoo.model.objectives import integer_row
+from xor_smoo.model.formula import integer_row
 from xor_smoo.model.problem import Problem
-from xor_smoo.model.protocols import Accuracy, Counter, Decision
+from xor_smoo.model.protocols import Accuracy, Decision
 from xor_smoo.model.values import Value, log2
 
 Floats = NDArray[np.float64]
@@ -34,7 +34,7 @@ class Evaluator:
         self,
         problem: Problem,
         space: Space,
-        counters: Mapping[int, Counter],
+        counters: Mapping[int, Scorer],
         *,
         seconds: float,
         seed: int,
@@ -125,8 +125,7 @@ class Evaluator:
     def _count(self, decision: Decision) -> tuple[Value, ...]:
         values = []
         for counter in self._counters.values():
-            if isinstance(counter, External):
-                counter.seconds = self._time_left()
+            counter.seconds = self._time_left()
             values.append(counter.count(decision, self._accuracy).value)
         self._time_left()
         return tuple(values)

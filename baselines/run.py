@@ -15,12 +15,13 @@ from baselines.evaluator import Evaluator
 from baselines.history import Front, History, Snapshot
 from baselines.settings import BASELINES
 from baselines.space import Space
-from xor_smoo.bounds.ranges import relevant_decisions
-from xor_smoo.counting.select import External, counter_for
+from xor_smoo.bounds.relevance import relevant_decisions
+from xor_smoo.counting.protocol import Scorer
+from xor_smoo.counting.select import counter_for
 from xor_smoo.errors import InputError, OutOfTimeError
 from xor_smoo.model.objectives import Linear
 from xor_smoo.model.problem import Problem
-from xor_smoo.model.protocols import Accuracy, Counter, Decision
+from xor_smoo.model.protocols import Accuracy, Decision
 from xor_smoo.model.settings import CounterName
 from xor_smoo.model.values import Value
 
@@ -150,11 +151,10 @@ def _evolve(
             yield
 
 
-def _warm_up_counters(counters: Mapping[int, Counter], decisions: int) -> None:
+def _warm_up_counters(counters: Mapping[int, Scorer], decisions: int) -> None:
     """Start child processes and load compiled code. The scores are thrown away."""
     for counter in counters.values():
-        external = isinstance(counter, External)
-        for bit in (0,) if external else (0, 1):
+        for bit in (0,) if counter.slow else (0, 1):
             with suppress(OutOfTimeError):
                 counter.count(bytes([bit] * decisions), Accuracy(rough=True))
 

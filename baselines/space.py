@@ -32,8 +32,7 @@ class Space:
 
         # Every constraint becomes one or two rows of `matrix @ genome <= limits`.
         rows, limits = [], []
-        for constraint in problem.constraints:
-            row = constraint.row
+        for row in problem.rows:
             for sign, limit in ((1, row.upper), (-1, row.lower)):
                 if limit is not None:
                     rows.append([sign * c for c in self.coefficients(row.terms)])

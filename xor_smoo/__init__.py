@@ -18,7 +18,7 @@ from xor_smoo.errors import (
 )
 from xor_smoo.model.factor import Digit, Factor
 from xor_smoo.model.formula import Formula, Parity, Row
-from xor_smoo.model.objectives import Constraint, Count, Linear
+from xor_smoo.model.objectives import ChanceConstraint, Constraint, Count, Linear
 from xor_smoo.model.problem import Problem
 from xor_smoo.model.protocols import Accuracy, Bound, Budget, Counter
 from xor_smoo.model.result import Point, Progress
@@ -30,6 +30,7 @@ __all__ = [
     "Accuracy",
     "Bound",
     "Budget",
+    "ChanceConstraint",
     "Constraint",
     "Count",
     "Counter",

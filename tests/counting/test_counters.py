@@ -7,8 +7,8 @@ import truth
 from xor_smoo.bounds.monotonicity import helpful_literals
 from xor_smoo.counting import approxmc, ganak, toulbar2
 from xor_smoo.counting.diagram import compile_diagram
-from xor_smoo.counting.scenarios import compile_table
 from xor_smoo.counting.select import counter_for
+from xor_smoo.counting.table import compile_table
 from xor_smoo.errors import InputError
 from xor_smoo.model.factor import Factor
 from xor_smoo.model.formula import Formula
@@ -38,7 +38,7 @@ def test_compiled_counters_match_enumeration_and_bound_it(compiler, least):
         for x, expected in values.items():
             assert counter.count(x, Accuracy()).value == pytest.approx(float(expected), rel=1e-10)
         for partial in (b"\2\2\2", b"\2\1\0", b"\0\2\2"):
-            assert counter.upper(partial, None) >= max(completions(partial, values)) * (1 - 1e-10)
+            assert counter.relaxed(partial) >= max(completions(partial, values)) * (1 - 1e-10)
     assert compiled >= least
 
 

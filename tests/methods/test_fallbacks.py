@@ -30,7 +30,7 @@ def test_other_solvers_stand_in_for_missing_ones(monkeypatch):
     with pytest.raises(UnavailableError, match="pycryptosat is not installed"):
         search(PROBLEM, Settings(backend="cryptominisat"))
     monkeypatch.setattr(counters, "_compile", lambda count: None)
-    assert counters.named_counter(PROBLEM.objectives[0])[0] == "toulbar2"
+    assert counters.counter_for(PROBLEM.objectives[0]).name == "toulbar2"
 
 
 def test_approxmc_stands_in_when_ganak_runs_out_of_time(monkeypatch):

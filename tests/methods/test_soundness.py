@@ -7,7 +7,7 @@ import pytest
 import truth
 from gated import gated_problem
 
-from xor_smoo.methods.certified import method, prover
+from xor_smoo.methods.certified import method, proving
 from xor_smoo.methods.select import search
 from xor_smoo.model.settings import Settings, Tuning
 from xor_smoo.runtime import driver
@@ -18,7 +18,7 @@ pytestmark = pytest.mark.usefixtures("inline")
 @pytest.fixture(autouse=True)
 def short_jobs(monkeypatch):
     """Make jobs so short that they are cut off, and report after every one of them."""
-    monkeypatch.setattr(prover, "_FIRST_SECONDS", 6e-4)
+    monkeypatch.setattr(proving, "_FIRST_SECONDS", 6e-4)
     monkeypatch.setattr(method, "_SEARCH_SECONDS", 4e-4)
     monkeypatch.setattr(driver, "_PROGRESS_SECONDS", -1)
 
@@ -66,7 +66,7 @@ def test_every_claim_of_every_run_holds_and_ends_exact(block):
     ("exact", "without", "useful"), [(True, ("exact-bounds",), 64), (False, (), 4)]
 )
 def test_random_claims_fail_no_more_often_than_delta(exact, without, useful, monkeypatch):
-    monkeypatch.setattr(prover, "_FIRST_SECONDS", 0.01)
+    monkeypatch.setattr(proving, "_FIRST_SECONDS", 0.01)
     wrong = claimed = hashed = 0
     for seed in range(60):
         rng = Random(seed)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from xor_smoo.counting.circuit import as_circuit
+from xor_smoo.encoding.rewards import with_selector
 from xor_smoo.model.factor import Factor
 from xor_smoo.model.formula import Row
 from xor_smoo.model.objectives import Linear, Objective
@@ -18,6 +19,7 @@ def helpful_literals(objective: Objective) -> set[int]:
         sign = 1 if objective.sense == "max" else -1
         terms = enumerate(objective.coefficients, start=1)
         return {v if sign * coefficient > 0 else -v for v, coefficient in terms if coefficient}
+    objective = with_selector(objective)
     formula = objective.formula
     circuit = None
     if not formula.rows and not formula.parities:
@@ -30,7 +32,8 @@ def helpful_literals(objective: Objective) -> set[int]:
         if min(factor.variables, default=formula.decisions + 1) <= formula.decisions:
             literals.update(_factor_literals(factor))
     least = 1 if objective.increasing else -formula.decisions
-    return {literal for literal in literals if least <= literal <= formula.decisions}
+    sign = 1 if objective.sense == "max" else -1
+    return {sign * literal for literal in literals if least <= literal <= formula.decisions}
 
 
 def row_literals(row: Row) -> Iterator[int]:

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from enum import IntEnum
 from fractions import Fraction
 
-from xor_smoo.counting.select import External, counter_for
+from xor_smoo.counting.protocol import Scorer
+from xor_smoo.counting.select import counter_for
 from xor_smoo.errors import InputError, OutOfTimeError, TooLargeError, XorSmooError
 from xor_smoo.model.objectives import Count, Linear
 from xor_smoo.model.problem import Problem
-from xor_smoo.model.protocols import Accuracy, Counter, Decision
+from xor_smoo.model.protocols import Accuracy, Decision
 from xor_smoo.model.result import Axis, Outcome, Point
 from xor_smoo.model.settings import CounterName
 from xor_smoo.model.values import Score, Value, reported
@@ -60,7 +61,7 @@ class Auditor:
             delta=_FALSE_ALARM / max(len(outcome.front) * len(problem.counts), 1),
             seed=outcome.settings.seed + 1,
         )
-        self._counters: dict[tuple[str, CounterName], Counter | TooLargeError] = {}
+        self._counters: dict[tuple[str, CounterName], Scorer | TooLargeError] = {}
         self.answered: set[CounterName] = set()
 
     def check(self, point: Point) -> Finding:
@@ -102,7 +103,7 @@ class Auditor:
         reasons = ", ".join(failures) or "the run used every counter"
         return Finding(Status.UNCHECKED, f"{count.name}: {reasons}")
 
-    def _counter(self, count: Count, name: CounterName, seconds: float) -> Counter:
+    def _counter(self, count: Count, name: CounterName, seconds: float) -> Scorer:
         if seconds <= 0:
             raise OutOfTimeError
         if (count.name, name) not in self._counters:
@@ -113,8 +114,7 @@ class Auditor:
         counter = self._counters[count.name, name]
         if isinstance(counter, TooLargeError):
             raise counter
-        if isinstance(counter, External):
-            counter.seconds = seconds
+        counter.seconds = seconds
         return counter
 
 

@@ -11,6 +11,7 @@ from xor_smoo.cli.options import ProblemFile, RunRequest, with_solve_options
 from xor_smoo.cli.running import solve_and_save
 from xor_smoo.cli.terminal import FAILED_CHECK, say
 from xor_smoo.errors import InputError
+from xor_smoo.model.objectives import Constraint
 from xor_smoo.model.problem import Problem
 from xor_smoo.model.protocols import Accuracy, Decision
 from xor_smoo.model.settings import CounterName, Encoding, Settings, Tuning
@@ -59,7 +60,7 @@ def _names_in(word: str, problem: Problem) -> list[str]:
 
 def _broken_constraints(problem: Problem, decision: Decision) -> list[str]:
     numbered = enumerate(problem.constraints, start=1)
-    return [str(number) for number, constraint in numbered if not constraint.row.holds(decision)]
+    return [str(k) for k, c in numbered if isinstance(c, Constraint) and not c.row.holds(decision)]
 
 
 def export_query(

@@ -5,8 +5,10 @@ from fractions import Fraction
 from functools import partial as bind
 
 from xor_smoo.counting.conditioning import units
+from xor_smoo.counting.protocol import Scorer
 from xor_smoo.encoding.cnf import to_cnf
 from xor_smoo.encoding.embedding import embed_factors
+from xor_smoo.encoding.rewards import with_selector
 from xor_smoo.model.objectives import Count
 from xor_smoo.model.protocols import Accuracy, Decision
 from xor_smoo.model.values import Score, narrow
@@ -17,13 +19,16 @@ _TIGHTEST_TOLERANCE = 0.8  # the work grows as 1 / tolerance², and this counter
 _ROUGH = Accuracy(tolerance=2.0, delta=0.5)
 
 
-class ApproxMC:
+class ApproxMC(Scorer):
     """Estimates in a child process, which is killed if one count takes more than `seconds`."""
+
+    name, slow = "approxmc", True
+    exact = False
 
     def __init__(self, count: Count, seconds: float = math.inf) -> None:
         require("pyapproxmc")
         self.seconds = seconds
-        self._worker = Worker(bind(_Encoded, count))
+        self._worker = Worker(bind(_Encoded, with_selector(count)))
 
     def count(self, decision: Decision, accuracy: Accuracy) -> Score:
         job = bind(_Encoded.count, decision=decision, accuracy=accuracy)

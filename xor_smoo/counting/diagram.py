@@ -12,12 +12,13 @@ from numba import njit
 from oxidd.bdd import BDDFunction, BDDManager
 from oxidd.util import BooleanOperator, DDMemoryError
 
-from xor_smoo.counting.conditioning import settled
+from xor_smoo.counting.protocol import Scorer
 from xor_smoo.encoding.literal_weights import as_probabilities, literal_weights
+from xor_smoo.encoding.rewards import with_selector
 from xor_smoo.model.formula import Formula, Row
 from xor_smoo.model.objectives import Count
-from xor_smoo.model.protocols import FREE, Accuracy, Budget, Decision, Partial
-from xor_smoo.model.values import Score, Value, narrow, times
+from xor_smoo.model.protocols import FREE, Accuracy, Decision, Partial
+from xor_smoo.model.values import Score, Value, narrow, settled, times
 
 _MAX_VARIABLES = 3000
 _MAX_NODES = 200_000
@@ -27,11 +28,14 @@ _MAX_EXACT_BITS = 53
 _NEAR_UNDERFLOW = 1e-280
 
 
-class Diagram:
+class Diagram(Scorer):
     """Exact values, and upper bounds where decisions are free. Make one with `compile_diagram`.
 
     `nodes` holds (variable - 1, low child, high child), children first; 0 and 1 are the leaves.
     """
+
+    name = "compiled"
+    maximised = True
 
     def __init__(
         self,
@@ -48,9 +52,12 @@ class Diagram:
         self._may_underflow = least < np.log2(_NEAR_UNDERFLOW)
 
     def count(self, decision: Decision, accuracy: Accuracy) -> Score:
-        return Score(self.upper(decision, None))
+        return Score(self._value(decision))
 
-    def upper(self, partial: Partial, budget: Budget | None) -> Value:
+    def relaxed(self, partial: Partial) -> Value | None:
+        return self._value(partial) if self.maximised else None
+
+    def _value(self, partial: Partial) -> Value:
         if not self._weighted and self._scale > 2**_MAX_EXACT_BITS:
             return round(self._precise(partial) * self._scale)
         chance = _compiled_sweep(
@@ -90,8 +97,9 @@ def _sweep(partial: Any, nodes: Any, chances: Any, values: Any) -> Any:
 _compiled_sweep = njit(cache=True)(_sweep)
 
 
-def compile_diagram(count: Count) -> Diagram | None:
+def compile_diagram(count: Count, seconds: float = 1.0) -> Diagram | None:
     """Compile a count, or return None if its diagram grows too large."""
+    count = with_selector(count)
     if count.formula.variables + sum(len(f.table) for f in count.factors) > 2 * _MAX_VARIABLES:
         return None
     formula, weights = literal_weights(count)
@@ -109,7 +117,9 @@ def compile_diagram(count: Count) -> Diagram | None:
     pairs = [chances.get(v, certain) for v in range(1, formula.variables + 2)]
     nodes, top = _flatten(root, _order(formula))
     nodes.append((formula.variables, top, 0))
-    return Diagram(nodes, pairs, scale, weighted=bool(count.factors))
+    compiled = Diagram(nodes, pairs, scale, weighted=bool(count.factors))
+    compiled.maximised = count.sense == "max"
+    return compiled
 
 
 class _Compiler:

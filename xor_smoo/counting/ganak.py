@@ -4,33 +4,40 @@ import math
 from fractions import Fraction
 from functools import partial as bind
 
-from xor_smoo.counting.conditioning import settled, units
+from xor_smoo.counting.conditioning import units
+from xor_smoo.counting.protocol import Scorer
 from xor_smoo.encoding.cnf import to_cnf
 from xor_smoo.encoding.literal_weights import as_probabilities, literal_weights
+from xor_smoo.encoding.rewards import with_selector
 from xor_smoo.errors import TooLargeError
 from xor_smoo.model.formula import Clause
 from xor_smoo.model.objectives import Count
-from xor_smoo.model.protocols import Accuracy, Budget, Decision, Partial
-from xor_smoo.model.values import Score, Value, narrow
+from xor_smoo.model.protocols import Accuracy, Decision, Partial
+from xor_smoo.model.values import Score, Value, narrow, settled
 from xor_smoo.runtime.workers import Worker
 from xor_smoo.versions import require
 
 _TINY = 2.0**-900
 
 
-class Ganak:
+class Ganak(Scorer):
     """Counts in a child process, which is killed if one count takes more than `seconds`."""
+
+    name, slow = "ganak", True
 
     def __init__(self, count: Count, seconds: float = math.inf) -> None:
         require("pyganak")
-        self.seconds = seconds
-        self._worker = Worker(bind(_Encoded, count))
+        self.seconds, self._maximised = seconds, count.sense == "max"
+        self._worker = Worker(bind(_Encoded, with_selector(count)))
 
     def count(self, decision: Decision, accuracy: Accuracy) -> Score:
-        return Score(self.upper(decision, None))
+        return Score(self._count(decision))
 
-    def upper(self, partial: Partial, budget: Budget | None) -> Value:
+    def relaxed(self, partial: Partial) -> Value | None:
         """Count with the free decisions existential: each outcome may choose its own."""
+        return self._count(partial) if self._maximised else None
+
+    def _count(self, partial: Partial) -> Value:
         return self._worker.call(bind(_Encoded.count, partial=partial), self.seconds)
 
 

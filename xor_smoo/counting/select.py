@@ -3,11 +3,13 @@
 import math
 
 from xor_smoo.counting.approxmc import ApproxMC
+from xor_smoo.counting.attached import Attached
 from xor_smoo.counting.ganak import Ganak
+from xor_smoo.counting.protocol import Scorer
 from xor_smoo.counting.toulbar2 import Toulbar2
 from xor_smoo.errors import CrashError, InputError, OutOfTimeError, TooLargeError
 from xor_smoo.model.objectives import Count
-from xor_smoo.model.protocols import Accuracy, Counter, Decision
+from xor_smoo.model.protocols import Accuracy, Decision
 from xor_smoo.model.settings import CounterName
 from xor_smoo.model.values import Score
 from xor_smoo.versions import installed
@@ -21,51 +23,42 @@ _PACKAGES: dict[CounterName, str] = {
 }
 
 
-class GanakThenApproxMC:
+class GanakThenApproxMC(Scorer):
     """Counts exactly if Ganak is quick enough, and else estimates, all within `seconds`."""
+
+    name, exact, slow = "ganak,approxmc", False, True
 
     def __init__(self, count: Count, seconds: float = math.inf) -> None:
         self.seconds = seconds
-        self.exact, self._estimating = Ganak(count), ApproxMC(count)
+        self._ganak, self._estimating = Ganak(count), ApproxMC(count)
         self._patience = _LONGEST_PATIENCE
 
     def count(self, decision: Decision, accuracy: Accuracy) -> Score:
-        self.exact.seconds = min(self._patience, self.seconds / 3)
+        self._ganak.seconds = min(self._patience, self.seconds / 3)
         try:
-            return self.exact.count(decision, accuracy)
+            return self._ganak.count(decision, accuracy)
         except (OutOfTimeError, CrashError):
-            self._patience = max(self.exact.seconds / 2, _SHORTEST_PATIENCE)
-        self._estimating.seconds = self.seconds - self.exact.seconds
+            self._patience = max(self._ganak.seconds / 2, _SHORTEST_PATIENCE)
+        self._estimating.seconds = self.seconds - self._ganak.seconds
         return self._estimating.count(decision, accuracy)
 
 
-External = Ganak | Toulbar2 | ApproxMC | GanakThenApproxMC
-"""The counters that run in a child process, for at most their `seconds`."""
-
-
-def counter_for(count: Count, name: CounterName = "auto", *, seconds: float = math.inf) -> Counter:
+def counter_for(count: Count, name: CounterName = "auto", *, seconds: float = math.inf) -> Scorer:
     """Return a counter by name. The external ones raise `OutOfTimeError` after `seconds`."""
-    return named_counter(count, name, seconds=seconds)[1]
-
-
-def named_counter(
-    count: Count, name: CounterName = "auto", *, seconds: float = math.inf
-) -> tuple[str, Counter]:
-    """Return what `counter_for` does, after the name of the counter chosen."""
     if name in _EXTERNAL:
-        return name, _EXTERNAL[name](count, seconds)
+        return _EXTERNAL[name](count, seconds)
     if name == "auto" and count.counter is not None:
-        return "attached", count.counter
+        return Attached(count, count.counter)
     if name not in ("auto", "compiled"):
         raise InputError(f"there is no counter named {name!r}")
     if (compiled := _compile(count)) is not None:
-        return "compiled", compiled
+        return compiled
     if name == "compiled":
         raise TooLargeError(f"{count.name!r} is too large to compile; choose another counter")
     if installed("pyganak") and installed("pyapproxmc"):
-        return "ganak,approxmc", GanakThenApproxMC(count, seconds)
+        return GanakThenApproxMC(count, seconds)
     available = (name for name, package in _PACKAGES.items() if installed(package))
-    return named_counter(count, next(available, "ganak"), seconds=seconds)
+    return counter_for(count, next(available, "ganak"), seconds=seconds)
 
 
 _EXTERNAL: dict[str, type[Ganak | Toulbar2 | ApproxMC]] = {
@@ -75,8 +68,8 @@ _EXTERNAL: dict[str, type[Ganak | Toulbar2 | ApproxMC]] = {
 }
 
 
-def _compile(count: Count) -> Counter | None:
-    from xor_smoo.counting.scenarios import compile_table
+def _compile(count: Count) -> Scorer | None:
+    from xor_smoo.counting.table import compile_table
 
     table = compile_table(count)
     if table is not None or not installed("oxidd"):

@@ -8,6 +8,8 @@ from functools import partial as bind
 from pathlib import Path
 
 from xor_smoo.counting.markov import markov_network
+from xor_smoo.counting.protocol import Scorer
+from xor_smoo.encoding.rewards import with_selector
 from xor_smoo.model.objectives import Count
 from xor_smoo.model.protocols import Accuracy, Decision
 from xor_smoo.model.values import Score, Value, exp2, narrow
@@ -18,13 +20,15 @@ _LARGEST_WHOLE_COUNT = 10**7  # above it, the last digit is lost in Toulbar2's l
 _NEGLIGIBLE = 1e-300
 
 
-class Toulbar2:
+class Toulbar2(Scorer):
     """Counts in a child process, which is killed if one count takes more than `seconds`."""
+
+    name, slow = "toulbar2", True
 
     def __init__(self, count: Count, seconds: float = math.inf) -> None:
         require("pytoulbar2")
         self.seconds = seconds
-        self._worker = Worker(bind(_Encoded, count))
+        self._worker = Worker(bind(_Encoded, with_selector(count)))
 
     def count(self, decision: Decision, accuracy: Accuracy) -> Score:
         with tempfile.TemporaryDirectory() as folder:  # made here, as the child may be killed

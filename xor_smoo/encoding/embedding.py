@@ -7,6 +7,7 @@ from fractions import Fraction
 from itertools import chain, product
 
 from xor_smoo.encoding.cnf import at_most
+from xor_smoo.encoding.rewards import with_selector
 from xor_smoo.model.factor import Factor
 from xor_smoo.model.formula import Formula
 from xor_smoo.model.objectives import Count
@@ -81,6 +82,7 @@ def embed_factors(count: Count, tolerance: float = 0.05) -> Embedding:
 
     The error is relative, so this works where weights, or the formula, can be 0.
     """
+    count = with_selector(count)
     uneven = sum(len(set(factor.table) - {0}) > 1 for factor in count.factors)
     allowed = (1 + tolerance) ** (1 / max(uneven, 1))
     formula, unit, ratio = count.formula, Fraction(1), Fraction(1)
@@ -116,6 +118,7 @@ def embed_range(count: Count, bits: int) -> Embedding:
 
 def _joint(count: Count) -> Factor | None:
     """Tabulate f(x, y), if it is a small product of factors with no hard constraint."""
+    count = with_selector(count)
     variables = sorted({v for factor in count.factors for v in factor.variables})
     if next(count.formula.scopes(), None) is not None or len(variables) > _MAX_JOINT_VARIABLES:
         return None

@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 from random import Random
 
 from xor_smoo.encoding.hashing import implied_parities, random_parities, reduce
-from xor_smoo.model.formula import Clause, Formula, Parity, Row
-from xor_smoo.model.objectives import integer_row
+from xor_smoo.model.formula import Clause, Formula, Parity, Row, integer_row
 from xor_smoo.model.problem import Problem
 from xor_smoo.model.settings import Encoding
 from xor_smoo.model.values import Value
@@ -89,7 +88,7 @@ def majority_row(group: Sequence[Ballot]) -> Row:
 
 def linear_rows(problem: Problem, thresholds: Mapping[int, Value]) -> list[Row]:
     """Return the constraints, and rows that make linear objectives as good as their thresholds."""
-    rows = [constraint.row for constraint in problem.constraints]
+    rows = list(problem.rows)
     for index, threshold in thresholds.items():
         linear = problem.linears[index]
         sides = (threshold, None) if linear.sense == "max" else (None, threshold)

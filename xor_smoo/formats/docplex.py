@@ -7,8 +7,9 @@ from typing import Any
 
 from xor_smoo.errors import InputError
 from xor_smoo.model.factor import Factor
-from xor_smoo.model.formula import Clause, Formula, Row
-from xor_smoo.model.objectives import Count, integer_row, rational
+from xor_smoo.model.formula import Clause, Formula, Row, integer_row
+from xor_smoo.model.numbers import rational
+from xor_smoo.model.objectives import Count
 from xor_smoo.model.values import Value
 
 

@@ -9,10 +9,12 @@ from pathlib import Path
 
 from xor_smoo.encoding.cnf import to_cnf
 from xor_smoo.encoding.literal_weights import literal_weights
+from xor_smoo.errors import InputError
 from xor_smoo.formats.limits import DIGITS
 from xor_smoo.formats.problem_schema import FORMAT
 from xor_smoo.formats.text import write_atomically
-from xor_smoo.model.objectives import Count, Linear, rational
+from xor_smoo.model.numbers import rational
+from xor_smoo.model.objectives import Constraint, Count, Linear
 from xor_smoo.model.problem import Problem
 from xor_smoo.model.values import Value
 
@@ -82,6 +84,8 @@ def _toml(problem: Problem, files: dict[int, str], path: Path) -> Iterator[str]:
             if objective.increasing:
                 yield "increasing = true"
     for constraint in problem.constraints:
+        if not isinstance(constraint, Constraint):
+            raise InputError("format 1 cannot hold a chance constraint", path)
         yield "\n[[constraint]]"
         yield _array("coefficients", (_number(c, path) for c in constraint.coefficients))
         for side in ("at_least", "at_most", "equals"):

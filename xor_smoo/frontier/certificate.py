@@ -3,10 +3,10 @@
 import math
 from collections.abc import Sequence
 
-from xor_smoo.bounds.ranges import value_range
 from xor_smoo.frontier.front import oriented, signs
 from xor_smoo.frontier.geometry import Box, Gains, log_factors, without
 from xor_smoo.model.problem import Problem
+from xor_smoo.model.ranges import value_range
 
 _RISK_HORIZON = 100
 

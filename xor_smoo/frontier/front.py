@@ -24,21 +24,33 @@ def oriented(problem: Problem, values: Sequence[Value]) -> Gains:
 
 @dataclass(frozen=True)
 class Entry:
-    """A decision with its scores, their gains, and the gains that it surely reaches."""
+    """A decision with its scores, their gains, and the gains that it surely reaches.
+
+    `checks` holds its scores in the problem's requirements, and `feasible` says whether they meet
+    them: None where an interval cannot tell.
+    """
 
     decision: Decision
     scores: Scores
     gains: Gains
     sure: Gains
+    checks: Scores = ()
+    feasible: bool | None = True
 
     @classmethod
-    def of(cls, problem: Problem, decision: Decision, scores: Scores) -> "Entry":
+    def of(
+        cls, problem: Problem, decision: Decision, scores: Scores, checks: Scores = ()
+    ) -> "Entry":
         gains = oriented(problem, [score.value for score in scores])
-        return cls(decision, scores, gains, oriented(problem, [score.low for score in scores]))
+        ends = zip(signs(problem), scores, strict=True)
+        sure = tuple(score.low if sign > 0 else -score.high for sign, score in ends)
+        verdicts = set(map(problem.meets, problem.requirements, checks))
+        feasible = False if False in verdicts else None if None in verdicts else True
+        return cls(decision, scores, gains, sure, checks, feasible)
 
     @property
     def exact(self) -> bool:
-        return all(score.exact for score in self.scores)
+        return all(score.exact for score in (*self.scores, *self.checks))
 
 
 class Front:

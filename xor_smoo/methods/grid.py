@@ -9,12 +9,13 @@ from dataclasses import dataclass
 from fractions import Fraction
 from random import Random
 
-from xor_smoo.bounds.ranges import value_range
 from xor_smoo.encoding.embedding import Embedding
 from xor_smoo.encoding.query import Query, linear_rows
 from xor_smoo.frontier.geometry import Box
-from xor_smoo.model.objectives import Linear, rational
+from xor_smoo.model.numbers import rational
+from xor_smoo.model.objectives import Linear
 from xor_smoo.model.problem import Problem
+from xor_smoo.model.ranges import value_range
 from xor_smoo.model.settings import Encoding
 from xor_smoo.model.values import Value, exp2, log2, reported
 

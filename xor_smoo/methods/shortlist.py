@@ -27,7 +27,7 @@ class Shortlist:
     def offer(self, entry: Entry) -> bool:
         """Take in a feasible decision. Tell whether it looks like an improvement."""
         if entry.exact:
-            return self._run.front.add(entry)
+            return bool(entry.feasible) and self._run.front.add(entry)
         fresh = entry.decision not in self._promoted and entry.decision not in self._run.front
         return fresh and not self._run.front.covers(entry.gains) and self.waiting.add(entry)
 
@@ -62,7 +62,7 @@ class Shortlist:
         del self._pending[decision]
         if entry is None:
             self._promoted.discard(decision)
-        else:
+        elif entry.feasible:
             self._run.front.add(entry)
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import chain, product
 
 from xor_smoo.errors import InputError
+from xor_smoo.model.numbers import integer, integers, weight
 from xor_smoo.model.values import Value
 
 
@@ -15,6 +16,10 @@ class Digit:
 
     bits: tuple[int, ...]
     size: int = 2
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "bits", integers(self.bits, "a variable"))
+        object.__setattr__(self, "size", integer(self.size, "the number of states"))
 
     def cube(self, state: int) -> tuple[int, ...]:
         """Return the literals that are true in `state`."""
@@ -32,6 +37,10 @@ class Factor:
     table: tuple[Value, ...]
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "scope", tuple(self.scope))
+        object.__setattr__(self, "table", tuple(map(weight, self.table)))
+        if not all(isinstance(digit, Digit) for digit in self.scope):
+            raise InputError("a factor's scope holds Digits; Factor.over takes variable numbers")
         if any(not 1 <= digit.size <= 2 ** len(digit.bits) for digit in self.scope):
             raise InputError("a factor's variable has more states than its bits can name")
         if len(set(self.variables)) != len(self.variables):
@@ -39,9 +48,6 @@ class Factor:
         states = math.prod(digit.size for digit in self.scope)
         if len(self.table) != states:
             raise InputError(f"a factor over {states} states has {len(self.table)} weights")
-        for weight in self.table:
-            if not 0 <= weight < math.inf:
-                raise InputError(f"weights must be finite and not negative, but one is {weight}")
 
     @classmethod
     def over(cls, variables: tuple[int, ...], table: tuple[Value, ...]) -> "Factor":
@@ -55,11 +61,11 @@ class Factor:
     def entries(self) -> Iterator[tuple[tuple[int, ...], Value]]:
         """Yield each state as (its true literals, its weight)."""
         cubes = [[digit.cube(state) for state in range(digit.size)] for digit in self.scope]
-        for parts, weight in zip(product(*cubes), self.table, strict=True):
-            yield tuple(chain.from_iterable(parts)), weight
+        for parts, entry in zip(product(*cubes), self.table, strict=True):
+            yield tuple(chain.from_iterable(parts)), entry
 
     def impossible(self) -> Iterator[tuple[int, ...]]:
         """Yield cubes that together hold every assignment of weight 0."""
         for digit in self.scope:
             yield from map(digit.cube, range(digit.size, 2 ** len(digit.bits)))
-        yield from (cube for cube, weight in self.entries() if weight == 0)
+        yield from (cube for cube, entry in self.entries() if entry == 0)

@@ -1,9 +1,20 @@
-"""Boolean formulas over signed integer literals, as in DIMACS."""
+"""Boolean formulas over signed integer literals, as in DIMACS.
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+Each class puts what it is given into the normal form on which bounds and encodings rely. `stated`
+keeps the arguments as they came, for the fingerprint that checkpoints store.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from itertools import chain
+from typing import Any
 
 from xor_smoo.errors import InputError
+from xor_smoo.model.numbers import integer, integers, rational
+from xor_smoo.model.values import Value
 
 Clause = tuple[int, ...]
 
@@ -15,10 +26,22 @@ def is_true(literal: int, assignment: Sequence[int]) -> bool:
 
 @dataclass(frozen=True, slots=True)
 class Parity:
-    """An XOR constraint: an odd, or an even, number of the distinct `variables` are true."""
+    """An XOR constraint: an odd, or an even, number of the `variables` are true.
+
+    A variable that is listed twice cancels out.
+    """
 
     variables: tuple[int, ...]
     odd: bool
+    stated: tuple[Any, ...] = field(init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        variables = integers(self.variables, "a variable")
+        if len(set(variables)) < len(variables):
+            variables = tuple(v for v, uses in Counter(variables).items() if uses % 2)
+        if self.odd not in (0, 1):
+            raise InputError(f"a parity is odd (True) or even (False), not {self.odd!r}")
+        _settle(self, (self.variables, self.odd), variables=variables, odd=bool(self.odd))
 
     def holds(self, assignment: Sequence[int]) -> bool:
         return sum(assignment[v - 1] for v in self.variables) % 2 == self.odd
@@ -28,14 +51,23 @@ class Parity:
 class Row:
     """`lower <= sum(coefficient * variable) <= upper`, required only while `guard` is true.
 
-    `terms` holds (variable, coefficient) pairs with distinct variables and non-zero integer
-    coefficients. A bound of None is open, and a guard of 0 makes the row unconditional.
+    `terms` holds (variable, coefficient) pairs. Terms of one variable are added up, zeros are
+    dropped, and fractions are scaled to integers. A bound of None is open, and a guard of 0 makes
+    the row unconditional.
     """
 
     terms: tuple[tuple[int, int], ...]
     lower: int | None = None
     upper: int | None = None
     guard: int = 0
+    stated: tuple[Any, ...] = field(init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        stated = terms, lower, upper, guard = self.terms, self.lower, self.upper, self.guard
+        if not _is_normal(terms) or not {type(lower), type(upper)} <= {int, type(None)}:
+            terms, lower, upper = _in_integers(terms, lower, upper, coprime=False)
+        guard = integer(guard or 0, "a guard")
+        _settle(self, stated, terms=terms, lower=lower, upper=upper, guard=guard)
 
     def holds(self, assignment: Sequence[int]) -> bool:
         if self.guard and not is_true(self.guard, assignment):
@@ -46,6 +78,45 @@ class Row:
         return (self.lower is None or self.lower <= total) and (
             self.upper is None or total <= self.upper
         )
+
+
+def integer_row(
+    terms: Iterable[tuple[int, Value]], lower: Value | None, upper: Value | None, guard: int = 0
+) -> Row:
+    """Scale a row with rational coefficients to the same row in coprime integers."""
+    return Row(*_in_integers(terms, lower, upper, coprime=True), guard)
+
+
+def _is_normal(terms: tuple[tuple[int, int], ...]) -> bool:
+    if type(terms) is not tuple or not all(type(t) is tuple and len(t) == 2 for t in terms):
+        return False
+    plain = set(map(type, chain.from_iterable(terms))) <= {int}
+    return plain and len({v for v, coefficient in terms if coefficient}) == len(terms)
+
+
+def _in_integers(
+    terms: Iterable[tuple[int, Value]], lower: Value | None, upper: Value | None, *, coprime: bool
+) -> tuple[tuple[tuple[int, int], ...], int | None, int | None]:
+    sums: dict[int, int | Fraction] = {}
+    for term in terms:
+        if not isinstance(term, Iterable) or len(pair := tuple(term)) != 2:
+            raise InputError(f"a row's term is a (variable, coefficient) pair, not {term!r}")
+        v = integer(pair[0], "a variable")
+        sums[v] = sums.get(v, 0) + rational(pair[1])
+    common = math.gcd(*(c.numerator for c in sums.values())) if coprime else 1
+    scale = Fraction(math.lcm(*(c.denominator for c in sums.values())), common or 1)
+    return (
+        tuple((v, int(c * scale)) for v, c in sums.items() if c),
+        None if lower is None or lower == -math.inf else math.ceil(rational(lower) * scale),
+        None if upper is None or upper == math.inf else math.floor(rational(upper) * scale),
+    )
+
+
+def _settle(frozen: object, stated: tuple[Any, ...], **normal: object) -> None:
+    if any(isinstance(part, Iterator) for part in stated):  # used up by now, and not picklable
+        stated = tuple(normal.values())
+    for name, value in {"stated": stated, **normal}.items():
+        object.__setattr__(frozen, name, value)
 
 
 @dataclass(frozen=True)
@@ -62,8 +133,22 @@ class Formula:
     clauses: tuple[Clause, ...] = ()
     parities: tuple[Parity, ...] = ()
     rows: tuple[Row, ...] = ()
+    stated: tuple[Any, ...] = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
+        _settle(
+            self,
+            (self.variables, self.counted, self.clauses),
+            decisions=integer(self.decisions, "the number of decisions"),
+            variables=integer(self.variables, "the number of variables"),
+            counted=integers(self.counted, "a counted variable"),
+            clauses=tuple(integers(clause, "a literal") for clause in self.clauses),
+            parities=tuple(self.parities),
+            rows=tuple(self.rows),
+        )
+        for kind, parts in ((Parity, self.parities), (Row, self.rows)):
+            if not all(isinstance(part, kind) for part in parts):
+                raise InputError(f"expected a {kind.__name__} in each place of {parts!r:.60}")
         if not 0 <= self.decisions <= self.variables:
             raise InputError(f"{self.decisions} decisions do not fit {self.variables} variables")
         if len(set(self.counted)) != len(self.counted):

@@ -1,54 +1,31 @@
 """Objectives and constraints."""
 
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import compress
-from numbers import Integral, Real
-from typing import ClassVar, Literal
+from typing import Literal
 
 from xor_smoo.errors import InputError
 from xor_smoo.model.factor import Factor
-from xor_smoo.model.formula import Formula, Row
+from xor_smoo.model.formula import Formula, Row, integer_row
+from xor_smoo.model.numbers import integer, rational, weight
 from xor_smoo.model.protocols import Bound, Counter, Decision
-from xor_smoo.model.values import Value
+from xor_smoo.model.values import Value, narrow, settled
 
 Sense = Literal["max", "min"]
 
 
-def rational(number: Value) -> int | Fraction:
-    """Read a number exactly. A float stands for the decimal that it prints as."""
-    if isinstance(number, Integral):
-        return int(number)
-    if not isinstance(number, Fraction):
-        if not isinstance(number, Real) or not math.isfinite(number):
-            raise InputError(f"{number!r} is not a finite number")
-        number = Fraction(repr(float(number)))
-    return int(number) if number.denominator == 1 else number
-
-
-def integer_row(
-    terms: Iterable[tuple[int, Value]], lower: Value | None, upper: Value | None, guard: int = 0
-) -> Row:
-    """Scale a row with rational coefficients to the same row in coprime integers."""
-    exact = [(v, rational(c)) for v, c in terms if c]
-    scale = Fraction(
-        math.lcm(*(c.denominator for _, c in exact)),
-        math.gcd(*(c.numerator for _, c in exact)) or 1,
-    )
-    return Row(
-        tuple((v, int(c * scale)) for v, c in exact),
-        None if lower is None else math.ceil(rational(lower) * scale),
-        None if upper is None else math.floor(rational(upper) * scale),
-        guard,
-    )
+def _require_sense(name: str, sense: Sense) -> None:
+    if sense not in ("max", "min"):
+        raise InputError(f"objective {name!r}: sense is 'max' or 'min', not {sense!r}")
 
 
 @dataclass(frozen=True)
 class Count:
-    """A projected model count to maximise, weighted by the product of `factors` if there are any.
+    """A projected model count, weighted by the product of `factors` if there are any.
 
     Parameters
     ----------
@@ -63,6 +40,11 @@ class Count:
     increasing
         Your promise that setting a decision to 1 never lowers the value. The certified method
         relies on it unchecked. Without it, it uses only what it can prove from the formula.
+    sense
+        "max" or "min". A risk is a probability to minimise.
+    rewards
+        (literal, reward) pairs, which make the value an expectation: the sum of each reward times
+        the count with its literal required. A literal may belong to any variable.
     """
 
     name: str
@@ -71,10 +53,14 @@ class Count:
     counter: Counter | None = field(default=None, compare=False, kw_only=True)
     bound: Bound | None = field(default=None, compare=False, kw_only=True)
     increasing: bool = field(default=False, kw_only=True)
-
-    sense: ClassVar[Sense] = "max"
+    sense: Sense = field(default="max", kw_only=True)
+    rewards: tuple[tuple[int, Value], ...] = field(default=(), kw_only=True)
 
     def __post_init__(self) -> None:
+        _require_sense(self.name, self.sense)
+        if self.sense == "min" and self.bound is not None:
+            raise InputError(f"objective {self.name!r} is minimised, so an upper bound is no use")
+        object.__setattr__(self, "rewards", tuple(map(self._checked, self.rewards)))
         object.__setattr__(self, "factors", tuple(self.factors))
         counted = set(self.formula.counted)
         for factor in self.factors:
@@ -84,6 +70,26 @@ class Count:
                         f"objective {self.name!r} weighs variable {v}, "
                         "which is neither counted nor a decision"
                     )
+
+    def _checked(self, term: tuple[int, Value]) -> tuple[int, Value]:
+        try:
+            if not isinstance(term, Iterable) or len(pair := tuple(term)) != 2:
+                raise InputError("it is not a (literal, reward) pair")
+            literal = integer(pair[0], "its literal")
+            if not 1 <= abs(literal) <= self.formula.variables:
+                raise InputError(f"the formula has variables 1 to {self.formula.variables}")
+            return literal, rational(weight(pair[1]))
+        except InputError as error:
+            raise InputError(f"objective {self.name!r}, reward {term!r}: {error}") from None
+
+    @property
+    def weighted(self) -> bool:
+        """Whether values are real numbers, and not whole counts."""
+        return bool(self.factors or self.rewards)
+
+    def gain(self, value: Value) -> Value:
+        """Negate a value if it is minimised, so that more is better. It is its own inverse."""
+        return value if self.sense == "max" else -value
 
 
 @dataclass(frozen=True)
@@ -95,10 +101,7 @@ class Linear:
     sense: Sense = "min"
 
     def __post_init__(self) -> None:
-        if self.sense not in ("max", "min"):
-            raise InputError(
-                f"objective {self.name!r}: sense is 'max' or 'min', not {self.sense!r}"
-            )
+        _require_sense(self.name, self.sense)
         object.__setattr__(self, "coefficients", tuple(map(rational, self.coefficients)))
 
     @cached_property
@@ -137,6 +140,35 @@ class Constraint:
         if self.equals is not None:
             return integer_row(terms, self.equals, self.equals)
         return integer_row(terms, self.at_least, self.at_most)
+
+
+@dataclass(frozen=True)
+class ChanceConstraint:
+    """Limits on a count, such as the probability that a plan works. Its own sense is ignored."""
+
+    count: Count
+    at_most: Value | None = field(default=None, kw_only=True)
+    at_least: Value | None = field(default=None, kw_only=True)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.count, Count):
+            raise InputError(f"a chance constraint limits a Count, not {type(self.count).__name__}")
+        if self.at_most is None and self.at_least is None:
+            raise InputError("a constraint on a count needs at_most and/or at_least")
+        for side in ("at_most", "at_least"):
+            if (limit := getattr(self, side)) is not None:
+                object.__setattr__(self, side, rational(limit))
+
+    def sides(self) -> Iterator[tuple[Count, Value]]:
+        """Yield each limit as a count with the sense that helps to meet it, and its least gain."""
+        if self.at_least is not None:
+            yield replace(self.count, sense="max"), self._comparable(self.at_least)
+        if self.at_most is not None:
+            yield replace(self.count, sense="min", bound=None), -self._comparable(self.at_most)
+
+    def _comparable(self, limit: Value) -> Value:
+        """Round a limit as weighted counts are, so that a probability of 0.95 meets 0.95."""
+        return settled(narrow(Fraction(limit))) if self.count.weighted else limit
 
 
 Objective = Count | Linear

@@ -9,13 +9,15 @@ from functools import cached_property
 from itertools import compress
 
 from xor_smoo.errors import InputError
-from xor_smoo.model.objectives import Constraint, Count, Linear, Objective
+from xor_smoo.model.formula import Row
+from xor_smoo.model.objectives import ChanceConstraint, Constraint, Count, Linear, Objective
 from xor_smoo.model.protocols import Decision
+from xor_smoo.model.values import Score, Value
 
 
 @dataclass(frozen=True)
 class Problem:
-    """Binary decisions, objectives to trade off, and linear constraints on the decisions.
+    """Binary decisions, objectives to trade off, and constraints on the decisions.
 
     Parameters
     ----------
@@ -24,12 +26,12 @@ class Problem:
     objectives
         One or more `Count` or `Linear` objectives.
     constraints
-        What every returned decision satisfies.
+        What every returned decision satisfies: each a linear `Constraint` or a `ChanceConstraint`.
     """
 
     decisions: Sequence[str]
     objectives: Sequence[Objective]
-    constraints: Sequence[Constraint] = ()
+    constraints: Sequence[Constraint | ChanceConstraint] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "decisions", tuple(map(str, self.decisions)))
@@ -45,7 +47,10 @@ class Problem:
             else:
                 self._require_width(f"objective {objective.name!r}", len(objective.coefficients))
         for number, constraint in enumerate(self.constraints, start=1):
-            self._require_width(f"constraint {number}", len(constraint.coefficients))
+            if isinstance(constraint, ChanceConstraint):
+                self._require_width(f"constraint {number}", constraint.count.formula.decisions)
+            else:
+                self._require_width(f"constraint {number}", len(constraint.coefficients))
 
     def _require_width(self, what: str, width: int) -> None:
         if width != len(self.decisions):
@@ -63,8 +68,34 @@ class Problem:
         """The linear objectives, by their position among all objectives."""
         return {i: o for i, o in enumerate(self.objectives) if isinstance(o, Linear)}
 
+    @cached_property
+    def rows(self) -> tuple[Row, ...]:
+        """The linear constraints, in integers."""
+        return tuple(c.row for c in self.constraints if isinstance(c, Constraint))
+
+    @cached_property
+    def requirements(self) -> dict[int, tuple[Count, Value]]:
+        """Each limit of a chance constraint, as a count and the least gain that meets it.
+
+        They are numbered on from the objectives.
+        """
+        sides = (s for c in self.constraints if isinstance(c, ChanceConstraint) for s in c.sides())
+        return dict(enumerate(sides, start=len(self.objectives)))
+
+    @cached_property
+    def all_counts(self) -> dict[int, Count]:
+        """Everything that needs a counter: `counts`, then those of `requirements`."""
+        return self.counts | {i: count for i, (count, _) in self.requirements.items()}
+
     def feasible(self, decision: Decision) -> bool:
-        return all(constraint.row.holds(decision) for constraint in self.constraints)
+        """Tell whether the linear constraints hold. Chance constraints need a counter."""
+        return all(row.holds(decision) for row in self.rows)
+
+    def meets(self, index: int, score: Score) -> bool | None:
+        """Tell whether a score meets a requirement, or None if its interval straddles the limit."""
+        count, least = self.requirements[index]
+        worst, best = sorted((count.gain(score.low), count.gain(score.high)))
+        return None if worst < least <= best else least <= worst
 
     def selected(self, decision: Decision) -> tuple[str, ...]:
         """Name the decisions that are set to 1."""
@@ -87,16 +118,23 @@ class Problem:
             parts += [objective.name, objective.sense]
             if isinstance(objective, Linear):
                 parts.append([str(c) for c in objective.coefficients])
-                continue
-            formula = objective.formula
-            parts += [formula.variables, formula.counted, formula.clauses, objective.increasing]
-            parts += [(parity.variables, parity.odd) for parity in formula.parities]
-            parts += [(row.terms, row.lower, row.upper, row.guard) for row in formula.rows]
-            for factor in objective.factors:
-                parts.append([(digit.bits, digit.size) for digit in factor.scope])
-                parts.append(["{:x}/{:x}".format(*w.as_integer_ratio()) for w in factor.table])
-        parts += [(c.row.terms, c.row.lower, c.row.upper) for c in self.constraints]
+            else:
+                parts += _content(objective)
+        parts += [(row.terms, row.lower, row.upper) for row in self.rows]
+        for count, least in self.requirements.values():
+            parts += [count.sense, str(least), *_content(count)]
         return hashlib.sha256(repr(parts).encode()).hexdigest()
+
+
+def _content(count: Count) -> list[object]:
+    formula = count.formula
+    parts: list[object] = [*formula.stated, count.increasing]
+    parts += [parity.stated for parity in formula.parities]
+    parts += [row.stated for row in formula.rows]
+    for factor in count.factors:
+        parts.append([(digit.bits, digit.size) for digit in factor.scope])
+        parts.append(["{:x}/{:x}".format(*w.as_integer_ratio()) for w in factor.table])
+    return parts + [(literal, str(reward)) for literal, reward in count.rewards]
 
 
 def _require_distinct(kind: str, names: Sequence[str]) -> None:

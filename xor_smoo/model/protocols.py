@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
+from xor_smoo.errors import InputError
 from xor_smoo.model.values import Score, Value
 
 Decision = bytes
@@ -28,6 +29,10 @@ class Accuracy:
     delta: float = 0.01
     seed: int = 0
     rough: bool = False
+
+    def __post_init__(self) -> None:
+        if not (self.tolerance >= 0 and 0 <= self.delta <= 1 and self.seed >= 0):
+            raise InputError(f"{self} needs a delta from 0 to 1, and no negative tolerance or seed")
 
 
 class Counter(Protocol):

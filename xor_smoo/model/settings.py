@@ -8,10 +8,12 @@ from xor_smoo.errors import InputError
 
 Method = Literal["certified", "paper", "progressive"]
 Backend = Literal["auto", "cplex", "cpsat", "cryptominisat"]
-CounterName = Literal["auto", "compiled", "ganak", "toulbar2", "approxmc"]
+CounterName = Literal[
+    "auto", "compiled", "elimination", "sampling", "ganak", "toulbar2", "approxmc"
+]
 Encoding = Literal["tuned", "literal"]
 CopyRule = Literal["binomial", "chernoff"]
-Ingredient = Literal["hashing", "local-search", "exact-bounds"]
+Ingredient = Literal["hashing", "local-search", "exact-bounds", "scenarios"]
 
 DEFAULT_TIME_LIMIT = 60.0
 

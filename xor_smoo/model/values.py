@@ -61,6 +61,11 @@ def reported(value: Value) -> Value:
     return narrow(value) if isinstance(value, Fraction) else value
 
 
+def settled(value: Value) -> Value:
+    """Round a weighted count to 12 digits, so that values equal but for round-off are equal."""
+    return float(f"{value:.12g}") if isinstance(value, float) else value
+
+
 def times(a: Value, b: Value) -> Value:
     """Multiply finite values without overflow or underflow."""
     if 1e-150 < magnitude(a) < 1e150 and 1e-150 < magnitude(b) < 1e150:

@@ -6,12 +6,13 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any, TypeVar
 
-from xor_smoo.counting.select import External, named_counter
+from xor_smoo.counting.protocol import Scorer
+from xor_smoo.counting.select import counter_for
 from xor_smoo.errors import OutOfTimeError
 from xor_smoo.frontier.front import Entry
 from xor_smoo.model.objectives import Count
 from xor_smoo.model.problem import Problem
-from xor_smoo.model.protocols import Accuracy, Counter, Decision
+from xor_smoo.model.protocols import Accuracy, Decision
 from xor_smoo.model.settings import Settings
 from xor_smoo.model.values import Score
 
@@ -43,19 +44,19 @@ class Context:
         self.problem, self.settings = problem, settings
         self.evaluations = 0
         self._rough_seconds = _FIRST_PATIENCE
-        self._known: dict[int, dict[Decision, Score]] = {i: {} for i in problem.counts}
+        self._known: dict[int, dict[Decision, Score]] = {i: {} for i in problem.all_counts}
         self._capacity = _CACHE_BYTES // (_BYTES_PER_SCORE + len(problem.decisions))
         self._made: dict[Callable[[Context], Any], Any] = {}
 
     @cached_property
-    def counters(self) -> dict[int, tuple[str, Counter]]:
-        """The name and the counter of each counting objective."""
+    def counters(self) -> dict[int, Scorer]:
+        """The counter of each count, in objectives and in constraints."""
         name = self.settings.tuning.counter
-        return {i: named_counter(count, name) for i, count in self.problem.counts.items()}
+        return {i: counter_for(count, name) for i, count in self.problem.all_counts.items()}
 
     @property
     def counts_slowly(self) -> bool:
-        return any(isinstance(counter, External) for _, counter in self.counters.values())
+        return any(counter.slow for counter in self.counters.values())
 
     def cached(self, make: Callable[["Context"], Made]) -> Made:
         """Return this worker's one `make(self)`."""
@@ -80,9 +81,8 @@ class Context:
 
     def _count_afresh(self, index: int, decision: Decision, accuracy: Accuracy) -> Score:
         """Give up on a slow rough count, so that easier ones get a turn; later, wait longer."""
-        _, counter = self.counters[index]
-        if isinstance(counter, External):
-            counter.seconds = self._rough_seconds if accuracy.rough else math.inf
+        counter = self.counters[index]
+        counter.seconds = self._rough_seconds if accuracy.rough else math.inf
         try:
             return counter.count(decision, accuracy)
         except OutOfTimeError:
@@ -96,4 +96,5 @@ class Context:
             else Score(objective.value(decision))
             for i, objective in enumerate(self.problem.objectives)
         )
-        return Entry.of(self.problem, decision, scores)
+        checks = tuple(self.count(i, decision, accuracy) for i in self.problem.requirements)
+        return Entry.of(self.problem, decision, scores, checks)

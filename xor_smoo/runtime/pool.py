@@ -5,7 +5,7 @@ import time
 from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypeVar
 
@@ -24,7 +24,7 @@ class _Running:
     done: Callable[[Any], None]
     started: float
     deadline: float
-    charge: Callable[[float], None] | None = None
+    charges: list[Callable[[float], None]] = field(default_factory=list)
 
 
 class Pool:
@@ -64,7 +64,7 @@ class Pool:
 
     def charge_last(self, charge: Callable[[float], None]) -> None:
         """Have the job just submitted report its seconds when it ends."""
-        next(reversed(self._running.values())).charge = charge
+        next(reversed(self._running.values())).charges.append(charge)
 
     def poll(self, seconds: float) -> bool:
         """Wait up to `seconds` for a job to end, and call back. Tell whether one did."""
@@ -73,8 +73,8 @@ class Pool:
         for future, running in self._running.items():
             if future.done() or running.deadline < now:
                 del self._running[future]
-                if running.charge is not None:
-                    running.charge(now - running.started)
+                for charge in running.charges:
+                    charge(now - running.started)
                 running.done(self._collect(future, running.worker))
                 return True
         return False
@@ -102,4 +102,8 @@ def _tallied(job: Callable[[Context], Reply], context: Context) -> tuple[Reply, 
     before = context.evaluations
     reply = job(context)
     made = context.evaluations - before
-    return reply, made, [name for name, _ in context.counters.values()] if made else []
+    return (
+        reply,
+        made,
+        [n for counter in context.counters.values() for n in counter.used] if made else [],
+    )

@@ -144,7 +144,7 @@ class Run:
 
     def submit_scoring(self, decision: Decision, done: Callable[[Entry | None], None]) -> None:
         """Start a final score on fresh samples, with its intervals charged to δ."""
-        risk = self.certificate.risk() / max(len(self.problem.counts), 1)
+        risk = self.certificate.risk() / max(len(self.problem.all_counts), 1)
         accuracy = Accuracy(delta=risk, seed=self.rng("score").getrandbits(63))
         self.submit(partial(Context.score, decision=decision, accuracy=accuracy), done)
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
 from xor_smoo.errors import InputError
-from xor_smoo.model.objectives import rational
+from xor_smoo.model.numbers import rational
 from xor_smoo.model.result import Axis, Outcome, Point
 from xor_smoo.model.values import Score, Value, show
 from xor_smoo.views.scale import LogScale, scale_for

@@ -11,11 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xor_smoo.bounds.monotonicity import helpful_literals
-from xor_smoo.bounds.ranges import value_range, wanted_literals
+from xor_smoo.bounds.relevance import wanted_literals
 from xor_smoo.errors import CrashError, OutOfTimeError
 from xor_smoo.frontier.front import Entry
-from xor_smoo.methods.certified.propagation import relaxed_rows
+from xor_smoo.methods.certified.provers.propagation import relaxed_rows
 from xor_smoo.model.protocols import Accuracy, Decision
+from xor_smoo.model.ranges import value_range
 from xor_smoo.model.values import Value, log2
 from xor_smoo.runtime.context import Context
 
@@ -59,7 +60,7 @@ class _LocalSearch:
             low, high = value_range(linear)
             sign = 1 if linear.sense == "max" else -1
             self._sums[i] = [sign * c / (high - low or 1) for c in linear.coefficients]
-        self._rows, self._limits = relaxed_rows([c.row for c in problem.constraints], n)
+        self._rows, self._limits = relaxed_rows(list(problem.rows), n)
         self._counts = list(problem.counts)
         self._rich, self._poor = self._lean.copy(), self._lean.copy()
         helpful = set().union(*map(helpful_literals, problem.counts.values()))

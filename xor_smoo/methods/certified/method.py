@@ -7,7 +7,7 @@ from functools import partial
 from random import Random
 
 from xor_smoo.frontier.front import Entry
-from xor_smoo.methods.certified.prover import Prover
+from xor_smoo.methods.certified.proving import Proving
 from xor_smoo.methods.shortlist import Shortlist
 from xor_smoo.model.protocols import FREE, Decision
 from xor_smoo.model.result import StopReason
@@ -40,7 +40,7 @@ class _Certified:
     def __init__(self, run: Run) -> None:
         self._run = run
         self._shortlist = Shortlist(run)
-        self._prover = Prover(run, self._shortlist)
+        self._prover = Proving(run, self._shortlist)
         self._activities: dict[str, Callable[[], bool]] = {
             "search": self._improve,
             "score": self._shortlist.promote_best,
@@ -113,8 +113,9 @@ class _Certified:
 
     def _peak_scored(self, index: int, entry: Entry | None) -> None:
         if entry is not None:
-            self._cap(index, entry.scores[index].high)
-            if self._run.problem.feasible(entry.decision):
+            score, gain = entry.scores[index], self._run.problem.counts[index].gain
+            self._cap(index, max(gain(score.low), gain(score.high)))
+            if entry.feasible and self._run.problem.feasible(entry.decision):
                 self._run.front.add(entry)
 
     def _cap(self, index: int, ceiling: Value) -> None:
@@ -130,11 +131,13 @@ def _improve(context: Context, known: list[Entry], rng: Random, part: int) -> li
 
 
 def _survey(context: Context) -> _Survey:
-    from xor_smoo.methods.certified.ceilings import ceilings
+    from xor_smoo.methods.certified.provers.ceilings import ceilings
 
     anything = bytes([FREE] * len(context.problem.decisions))
     survey = _Survey({}, [], context.counts_slowly)
     for index, ceiling in context.cached(ceilings).items():
+        if index not in context.problem.counts:
+            continue
         exact = ceiling.at_best(anything)
         survey.ceilings[index] = min(exact, ceiling.within(anything, None))
         if exact == math.inf and FREE not in ceiling.best:

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import psutil
 
-from xor_smoo.bounds.ranges import value_range
 from xor_smoo.encoding.embedding import Embedding, embed_factors, embed_range, weight_range
 from xor_smoo.errors import TooLargeError
 from xor_smoo.methods.grid import Grid, even_thresholds, geometric_thresholds, linear_axis
 from xor_smoo.methods.paper.algorithms import copies_needed, oracle_confidence
 from xor_smoo.model.objectives import Count
 from xor_smoo.model.problem import Problem
+from xor_smoo.model.ranges import value_range
 from xor_smoo.model.settings import Settings
 from xor_smoo.model.values import Value, log2, show
 

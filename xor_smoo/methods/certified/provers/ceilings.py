@@ -1,21 +1,18 @@
-"""Sure upper bounds on a count, over every completion of a partial decision."""
+"""Sure upper bounds on a count's gain, over every completion of a partial decision."""
 
 import math
-from typing import cast
 
 import numpy as np
 
 from xor_smoo.bounds.monotonicity import helpful_literals
-from xor_smoo.bounds.packing import packing_bound
-from xor_smoo.counting.ganak import Ganak
-from xor_smoo.counting.select import GanakThenApproxMC
+from xor_smoo.bounds.select import limits
 from xor_smoo.errors import CrashError, OutOfTimeError
-from xor_smoo.model.protocols import FREE, Accuracy, Bound, Budget, Partial
+from xor_smoo.model.protocols import FREE, Accuracy, Budget, Partial
 from xor_smoo.model.values import Value
 from xor_smoo.runtime.context import Context
 
 _ROUGH = Accuracy(rough=True)
-_GANAK_SECONDS = 2.0
+_SLOW_COUNT_SECONDS = 2.0
 
 
 class Ceiling:
@@ -23,7 +20,7 @@ class Ceiling:
 
     def __init__(self, context: Context, index: int) -> None:
         self._context, self._index = context, index
-        count = context.problem.counts[index]
+        count = context.problem.all_counts[index]
         self.helpful = helpful_literals(count)
         variables = range(1, count.formula.decisions + 1)
         best = [(v in self.helpful) + (v in self.helpful and -v in self.helpful) for v in variables]
@@ -31,11 +28,8 @@ class Ceiling:
         """Each decision's best value, or FREE where the count is not monotone in it."""
         self._best = np.array(best, dtype=np.uint8)
         self.matters = np.array([v in self.helpful or -v in self.helpful for v in variables], bool)
-        self._bounds = [bound for bound in (packing_bound(count), count.bound) if bound is not None]
-        name, counter = context.counters[index]
-        self._counter: object = counter.exact if isinstance(counter, GanakThenApproxMC) else counter
-        self._may_stall = self._counter is not counter
-        self._relaxes = name != "attached" and hasattr(self._counter, "upper")
+        self._gain, self._counter = count.gain, context.counters[index]
+        self._bounds = limits(count, self._counter)
         self._too_rich = math.inf
 
     @property
@@ -44,7 +38,9 @@ class Ceiling:
 
     def within(self, partial: Partial, budget: Budget | None) -> Value:
         """Bound the completions that keep a budget. This counts nothing, and so is quick."""
-        return min((bound.upper(partial, budget) for bound in self._bounds), default=math.inf)
+        return min(
+            (self._gain(bound.best(partial, budget)) for bound in self._bounds), default=math.inf
+        )
 
     def at_best(self, partial: Partial) -> Value:
         """Count with every free decision at its best. Infinite if that cannot be done exactly."""
@@ -55,15 +51,13 @@ class Ceiling:
             return math.inf
         completed = filled.tobytes()
         try:
-            if self._may_stall and isinstance(self._counter, Ganak):
-                self._counter.seconds = _GANAK_SECONDS
-                return self._counter.upper(completed, None)
             if FREE in completed:
-                relaxed = cast(Bound, self._counter)
-                return relaxed.upper(completed, None) if self._relaxes else math.inf
+                self._counter.seconds = _SLOW_COUNT_SECONDS
+                relaxed = self._counter.relaxed(completed)
+                return math.inf if relaxed is None else self._gain(relaxed)
             score = self._context.count(self._index, completed, _ROUGH)
             if score.exact:
-                return score.value
+                return self._gain(score.value)
         except (OutOfTimeError, CrashError):
             pass
         # Richer decisions are likely to be as hard. Skipping them loses a bound, never a proof.
@@ -72,4 +66,4 @@ class Ceiling:
 
 
 def ceilings(context: Context) -> dict[int, Ceiling]:
-    return {index: Ceiling(context, index) for index in context.problem.counts}
+    return {index: Ceiling(context, index) for index in context.problem.all_counts}

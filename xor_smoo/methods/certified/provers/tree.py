@@ -12,9 +12,14 @@ from numpy.typing import NDArray
 from xor_smoo.bounds.monotonicity import row_literals
 from xor_smoo.frontier.front import Entry
 from xor_smoo.frontier.geometry import Box, inside
-from xor_smoo.methods.certified.boxes import box_rows
-from xor_smoo.methods.certified.ceilings import Ceiling, ceilings
-from xor_smoo.methods.certified.propagation import CONFLICT, NO_CLAUSE, propagate, relaxed_rows
+from xor_smoo.methods.certified.provers.ceilings import Ceiling, ceilings
+from xor_smoo.methods.certified.provers.propagation import (
+    CONFLICT,
+    NO_CLAUSE,
+    propagate,
+    relaxed_rows,
+)
+from xor_smoo.methods.certified.provers.protocol import box_demands, box_rows
 from xor_smoo.model.protocols import FREE, Accuracy, Budget, Partial
 from xor_smoo.model.result import Verdict
 from xor_smoo.model.values import Value
@@ -57,10 +62,11 @@ class Tree:
         if nogoods.starts[len(nogoods.reasons)] > _MOST_LITERALS:
             nogoods.reasons.clear()
         self.nodes = 0
+        self._demands = box_demands(context.problem, box)
         self._targets = [
             (index, ceiling, threshold)
             for index, ceiling in context.cached(ceilings).items()
-            if (threshold := box[index]) is not None
+            if (threshold := self._demands.get(index)) is not None
         ]
         self._exact_rows = rows = box_rows(context.problem, box)
         n = len(context.problem.decisions)
@@ -86,7 +92,7 @@ class Tree:
         usable = [
             number
             for number, (index, ceiling) in enumerate(nogoods.reasons)
-            if (threshold := box[index]) is not None and ceiling <= threshold
+            if (threshold := self._demands.get(index)) is not None and ceiling <= threshold
         ]
         # Each node holds the clauses that were open at its parent, and how many were known then.
         stack = [(self._root, np.array(usable, np.int32), len(nogoods.reasons))]
@@ -113,7 +119,7 @@ class Tree:
                     stack.append((state, clauses, known))
                     continue
                 if (entry := self._candidate(completion.tobytes())) is not None:
-                    if entry.exact and inside(entry.gains, box):
+                    if entry.exact and entry.feasible and inside(entry.gains, box):
                         return "sat", entry
                     if not entry.exact and (inside(entry.gains, box) or not len(free)):
                         return "unknown", entry

@@ -1,5 +1,5 @@
 from xor_smoo.frontier.geometry import inside, log_factors, without
-from xor_smoo.methods.certified.attempts import Target
+from xor_smoo.methods.certified.target import Target
 
 
 def test_a_wide_corner_is_cut_so_that_both_ends_of_a_steep_front_gain():

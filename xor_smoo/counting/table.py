@@ -11,11 +11,12 @@ from numba import njit
 from numpy.typing import NDArray
 
 from xor_smoo.counting.circuit import Circuit, as_circuit
-from xor_smoo.counting.conditioning import settled
-from xor_smoo.counting.elimination import MAX_WIDTH, clause_table, factor_table, marginal
+from xor_smoo.counting.marginal import MAX_WIDTH, clause_table, factor_table, marginal
+from xor_smoo.counting.protocol import Scorer
+from xor_smoo.encoding.rewards import with_selector
 from xor_smoo.model.objectives import Count
-from xor_smoo.model.protocols import Accuracy, Budget, Decision, Partial
-from xor_smoo.model.values import Score, Value, times
+from xor_smoo.model.protocols import Accuracy, Decision, Partial
+from xor_smoo.model.values import Score, Value, settled, times
 
 _MAX_COUNTED = 4000
 _MAX_EXACT_BITS = 53
@@ -28,8 +29,11 @@ _LANES = np.array(
 )
 
 
-class ScenarioTable:
+class ScenarioTable(Scorer):
     """Exact values, and upper bounds where decisions are free. Make one with `compile_table`."""
+
+    name = "compiled"
+    maximised = True
 
     def __init__(
         self,
@@ -56,17 +60,21 @@ class ScenarioTable:
         )
 
     def count(self, decision: Decision, accuracy: Accuracy) -> Score:
-        return Score(self.upper(decision, None))
+        return Score(self._value(decision))
 
-    def upper(self, partial: Partial, budget: Budget | None) -> Value:
+    def relaxed(self, partial: Partial) -> Value | None:
+        return self._value(partial) if self.maximised else None
+
+    def _value(self, partial: Partial) -> Value:
         total = _run(np.frombuffer(partial, dtype=np.uint8), *self._program)
         if self._scale is None:
             return int(total)
         return settled(total if self._scale == 1 else times(total, self._scale))
 
 
-def compile_table(count: Count) -> ScenarioTable | None:
+def compile_table(count: Count, seconds: float = 1.0) -> ScenarioTable | None:
     """Compile a count, or return None where this counter does not apply."""
+    count = with_selector(count)
     formula = count.formula
     counted = set(formula.counted)
     if formula.rows or formula.parities or any(set(f.variables) - counted for f in count.factors):
@@ -102,7 +110,9 @@ def compile_table(count: Count) -> ScenarioTable | None:
     except FloatingPointError:
         return None
     weighted_scale = scale if count.factors else None
-    return ScenarioTable(circuit, formula.decisions, variables, weights, weighted_scale)
+    compiled = ScenarioTable(circuit, formula.decisions, variables, weights, weighted_scale)
+    compiled.maximised = count.sense == "max"
+    return compiled
 
 
 @njit(cache=True)

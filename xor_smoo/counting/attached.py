@@ -1,0 +1,26 @@
+"""A counter that the user attached to a count."""
+
+from xor_smoo.counting.protocol import Scorer
+from xor_smoo.errors import InputError
+from xor_smoo.model.objectives import Count
+from xor_smoo.model.protocols import Accuracy, Counter, Decision
+from xor_smoo.model.ranges import clipped, value_range
+from xor_smoo.model.values import Score
+
+
+class Attached(Scorer):
+    """Passes scores on, once they are seen to be possible."""
+
+    name, exact = "attached", False
+
+    def __init__(self, count: Count, counter: Counter) -> None:
+        self._label, self._counter, self._most = count.name, counter, value_range(count)[1]
+
+    def count(self, decision: Decision, accuracy: Accuracy) -> Score:
+        score = self._counter.count(decision, accuracy)
+        if not (isinstance(score, Score) and score.low <= score.high and score.high >= 0):
+            raise InputError(
+                f"the counter of {self._label!r} returned {score!r}; it must return a Score "
+                "that is not negative, with its interval as (low, high)"
+            )
+        return clipped(score, self._most)

@@ -1,0 +1,58 @@
+"""What every counter offers. Nothing asks for a counter's class, or decides by its name."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from xor_smoo.model.objectives import Count
+from xor_smoo.model.protocols import Accuracy, Decision, Partial
+from xor_smoo.model.values import Score, Value
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+
+class Scorer(ABC):
+    """A `Counter` for one count, which also says what else it can do and what a call costs."""
+
+    name: str
+    """What results call it."""
+
+    exact = True
+    """Whether no score of it is an estimate."""
+
+    slow = False
+    """Whether a call takes about a second or more. It then gives up after `seconds`."""
+
+    seconds = math.inf
+    """The time limit of each call, which its caller may set. A quick counter ignores it."""
+
+    @abstractmethod
+    def count(self, decision: Decision, accuracy: Accuracy) -> Score:
+        """Score a decision, or raise `OutOfTimeError`."""
+
+    def flips(self, decision: Decision, accuracy: Accuracy) -> "NDArray[np.float64] | None":
+        """Return log2 of the value after each single flip, if one pass can give them all.
+
+        They only steer a search. A value of 0 gives minus infinity.
+        """
+        return None
+
+    def relaxed(self, partial: Partial) -> Value | None:
+        """Return a value that no completion surely beats in the count's sense, if there is one."""
+        return None
+
+    @property
+    def used(self) -> set[str]:
+        """The names of the counters that have scored on its behalf."""
+        return {self.name}
+
+
+Builder = Callable[[Count, float], Scorer | None]
+"""Prepares a counter in about so many seconds, or returns None where it does not apply.
+
+The seconds are nominal: a builder turns them into a limit on its work, so that a seeded run
+repeats. What it returns can be sent to another process.
+"""

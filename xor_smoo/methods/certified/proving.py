@@ -1,0 +1,124 @@
+"""Choosing what to prove next, and by which means."""
+
+import math
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from xor_smoo.errors import CrashError, OutOfTimeError, TooLargeError
+from xor_smoo.frontier.front import Entry
+from xor_smoo.frontier.geometry import Gains, log_factors
+from xor_smoo.methods.certified.provers.branching import branching
+from xor_smoo.methods.certified.provers.protocol import Attempt, Job, Prover, ProverMaker
+from xor_smoo.methods.certified.provers.queries import queries
+from xor_smoo.methods.certified.target import Target
+from xor_smoo.methods.shortlist import Shortlist
+from xor_smoo.model.protocols import Accuracy
+from xor_smoo.model.ranges import value_range
+from xor_smoo.runtime.context import Context
+from xor_smoo.runtime.run import Run
+
+PROVERS: tuple[ProverMaker, ...] = (branching, queries)
+"""A new prover needs its file and a place in this list."""
+
+_FIRST_SECONDS = 0.03
+_GROWTH = 1.6  # of a job's time at a corner, each time that it is stuck there
+_LONGEST_JOB = 4.0  # seconds; longer ones would hold a worker back from what has become urgent
+_LEAST_SHARE = 0.03  # of the best prover's time, for one that has long been stuck
+_SETBACK = 0.75  # what a stuck job leaves of its prover's share
+
+
+@dataclass
+class _Record:
+    """A prover, its claim on the time, and how often it was stuck at each corner."""
+
+    prover: Prover
+    share: float
+    used: float = 0.0
+    failures: dict[Gains, int] = field(default_factory=dict)
+
+
+class Proving:
+    """Shrinks the certificate's region, worst corner first.
+
+    The provers share the time, and each one's share follows how often it gets somewhere.
+    """
+
+    def __init__(self, run: Run, shortlist: Shortlist) -> None:
+        self._run, self._shortlist = run, shortlist
+        made = (make(run) for make in PROVERS)
+        self._records = [_Record(prover, 1.0) for prover in made if prover is not None]
+        self._taken: set[Gains] = set()
+        # Where a value can be negative, a factor above 1 may turn out not to apply.
+        signed = any(value_range(linear)[0] < 0 for linear in run.problem.linears.values())
+        self._goal = 0.0 if signed else math.log2(run.settings.gamma or 1)
+
+    def start(self) -> bool:
+        """Start on the worst corner that no other worker is at. Tell whether there was one."""
+        run = self._run
+        reached = [entry.sure for entry in run.front]
+        corners = [corner for corner in run.certificate.corners if corner not in self._taken]
+        gaps = log_factors(reached, corners)
+        if not self._records or not (gaps > self._goal).any():
+            return False
+        record = min(self._records, key=lambda record: record.used)
+        worst = (corners[i] for i in np.flatnonzero(gaps == gaps.max()))
+        corner = min(worst, key=lambda corner: record.failures.get(corner, 0))
+        failures = record.failures.get(corner, 0)
+        seconds = _FIRST_SECONDS * _GROWTH ** min(failures, 50)
+        seconds = min(seconds, max(_LONGEST_JOB, record.used * record.share / 4))
+        job = record.prover.job(
+            Target(corner, float(gaps.max()), self._goal, reached), seconds, failures
+        )
+        self._taken.add(corner)
+        record.used += seconds / record.share
+        run.submit(partial(_scored, job=job), partial(self._absorb, record, corner))
+        if not run.repeatable:
+            run.pool.charge_last(partial(self._charge, record, seconds))
+        return True
+
+    def _charge(self, record: _Record, planned: float, seconds: float) -> None:
+        record.used += (seconds - planned) / record.share
+
+    def _absorb(
+        self, record: _Record, corner: Gains, reply: tuple[Attempt, list[Entry]] | None
+    ) -> None:
+        """Record what was proved or found, and pass the corner's history on to its successors."""
+        run, (attempt, entries) = self._run, reply or (Attempt(), [])
+        self._taken.discard(corner)
+        if attempt.reply is not None:
+            run.record(attempt.reply)
+        run.findings.tallies.update(attempt.tallies)
+        run.findings.tallies[f"closed_by_{record.prover.name}"] += len(attempt.refuted)
+        for entry in entries:
+            self._shortlist.offer(entry)
+        if attempt.retired:
+            self._retire(record, attempt.note)
+        record.share = max(record.share * _SETBACK, _LEAST_SHARE) if attempt.stuck else 1.0
+        record.failures[corner] = max(
+            record.failures.get(corner, 0) + (1 if attempt.stuck else -1), 0
+        )
+        others = set(run.certificate.corners) - {corner}
+        for box in attempt.refuted:
+            run.certificate.refute(box)
+        for other in self._records:
+            past = other.failures
+            other.failures = {
+                c: past.get(c if c in others else corner, 0) for c in run.certificate.corners
+            }
+
+    def _retire(self, record: _Record, reason: str) -> None:
+        self._records = [other for other in self._records if other is not record]
+        if reason and not self._records:
+            raise TooLargeError(reason)
+        if reason:
+            self._run.note(f"Going on without the {record.prover.name} prover: {reason}.")
+
+
+def _scored(context: Context, job: Job) -> tuple[Attempt, list[Entry]]:
+    attempt = job(context)
+    try:
+        return attempt, [context.score(x, Accuracy(rough=True)) for x in attempt.found]
+    except (OutOfTimeError, CrashError):
+        return attempt, []

@@ -1,0 +1,73 @@
+"""The values that an objective can take at all."""
+
+import math
+from collections import Counter, defaultdict
+from fractions import Fraction
+
+from xor_smoo.model.factor import Factor
+from xor_smoo.model.objectives import Count, Objective
+from xor_smoo.model.values import Score, Value, narrow, settled
+
+
+def value_range(objective: Objective) -> tuple[Value, Value]:
+    """Return bounds on an objective that need no search. A probability's are 0 and 1."""
+    if not isinstance(objective, Count):
+        coefficients = objective.coefficients
+        return sum(c for c in coefficients if c < 0), sum(c for c in coefficients if c > 0)
+    if not objective.weighted:
+        return 0, 2 ** len(objective.formula.counted)
+    rewards = sum(Fraction(reward) for _, reward in objective.rewards) if objective.rewards else 1
+    return 0, settled(narrow(_total_weight(objective) * rewards))
+
+
+def clipped(score: Score, most: Value) -> Score:
+    """Cut an estimate, and its interval, down to the values from 0 to `most`."""
+    if score.exact:
+        return score
+    value, low, high = (min(max(v, 0), most) for v in (score.value, score.low, score.high))
+    return Score(value, (low, high))
+
+
+def _total_weight(count: Count) -> Fraction:
+    """Bound the weight of all outcomes, taking one factor out at a time.
+
+    A factor is summed over the variables that no remaining one has, and maximised over the rest.
+    Leaves go first, so a Bayesian network comes to 1.
+    """
+    decisions, factors = count.formula.decisions, dict(enumerate(count.factors))
+    users: defaultdict[int, set[int]] = defaultdict(set)
+    for number, factor in factors.items():
+        for v in factor.variables:
+            if v > decisions:
+                users[v].add(number)
+    shares = [Fraction(2) ** (len(count.formula.counted) - len(users))]
+    leaves = [min(numbers) for numbers in users.values() if len(numbers) == 1]
+    while factors:
+        number = leaves.pop() if leaves else next(reversed(factors))
+        if number in factors:
+            factor, own = factors.pop(number), set()
+            for v in users.keys() & factor.variables:
+                users[v].remove(number)
+                if not users[v]:
+                    own.add(v)
+                elif len(users[v]) == 1:
+                    leaves += users[v]
+            shares.append(_heaviest_row(factor, own))
+    return _product(shares)
+
+
+def _heaviest_row(factor: Factor, summed: set[int]) -> Fraction:
+    rows: defaultdict[tuple[int, ...], Fraction] = defaultdict(Fraction)
+    for cube, weight in factor.entries():
+        rows[tuple(literal for literal in cube if abs(literal) not in summed)] += Fraction(weight)
+    return max(rows.values())
+
+
+def _product(shares: list[Fraction]) -> Fraction:
+    """Multiply, rounding up to 128 bits so that the digits do not pile up."""
+    total = Fraction(1)
+    for share, times in Counter(shares).items():
+        total *= share**times
+        unit = Fraction(2) ** (total.numerator.bit_length() - total.denominator.bit_length() - 128)
+        total = math.ceil(total / unit) * unit
+    return total
