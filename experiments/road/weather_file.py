@@ -7,10 +7,10 @@ from pathlib import Path
 
 from experiments.road import units as known
 from experiments.road.dates import DateOrder, read_dates
-from experiments.road.table import Table, read_table
 from experiments.road.units import Columns, Units, UnitSystem
 from experiments.road.weather import Kind, Weather
 from xor_smoo.errors import InputError
+from xor_smoo.formats.csv_table import Table, read_table
 
 
 @dataclass(frozen=True)
