@@ -8,6 +8,7 @@ ROOT = Path(__file__).resolve().parents[1]
 LAYERS = [
     "xor_smoo.errors",
     "xor_smoo.versions",
+    "xor_smoo.jit",
     "xor_smoo.model",
     "xor_smoo.encoding",
     "xor_smoo.formats",

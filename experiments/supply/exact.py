@@ -6,8 +6,9 @@ list of states is updated by one merge.
 """
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+
+from xor_smoo.jit import kernel
 
 _BITS = 5
 _SLOTS = 12
@@ -15,7 +16,7 @@ _ZERO = 2 ** (_BITS - 1)
 _MASK = 2**_BITS - 1
 
 
-@njit(cache=True)
+@kernel
 def count_exactly(routes: NDArray[np.uint8], balances: NDArray[np.int64], most_states: int) -> int:
     """Return the count modulo 2^63, or -1 if it takes more than `most_states` states.
 
@@ -72,13 +73,13 @@ def count_exactly(routes: NDArray[np.uint8], balances: NDArray[np.int64], most_s
     return int(ways[side, 0] & (2**63 - 1))
 
 
-@njit(cache=True)
+@kernel
 def _add(states: NDArray[np.int64], amount: int) -> None:
     for i in range(len(states)):
         states[i] += amount
 
 
-@njit(cache=True)
+@kernel
 def _next_city(left: NDArray[np.uint8], shift: NDArray[np.int64], degree: NDArray[np.int64]) -> int:
     """Pick the city with routes left that draws the fewest new cities into the state."""
     best, least = -1, 2**62
@@ -92,7 +93,7 @@ def _next_city(left: NDArray[np.uint8], shift: NDArray[np.int64], degree: NDArra
     return best
 
 
-@njit(cache=True)
+@kernel
 def _merge(
     lists: tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int64], NDArray[np.int64]],
     tail: tuple[int, int, int],

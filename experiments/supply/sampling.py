@@ -10,8 +10,9 @@ import math
 from functools import cache
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+
+from xor_smoo.jit import kernel
 
 LANES = 256  # samples drawn side by side, which the compiler turns into vector instructions
 
@@ -60,7 +61,7 @@ def _shares(size: int) -> NDArray[np.float64]:
     return np.array(rows)
 
 
-@njit(cache=True)
+@kernel
 def _fewest_routes_first(routes: NDArray[np.uint8]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """Order the cities so that the dense core, which can absorb most imbalance, comes last."""
     n = len(routes)
@@ -80,7 +81,7 @@ def _fewest_routes_first(routes: NDArray[np.uint8]) -> tuple[NDArray[np.int64], 
     return order, degrees
 
 
-@njit(cache=True)
+@kernel
 def _draw(
     routes: NDArray[np.uint8],
     balances: NDArray[np.int64],
@@ -125,7 +126,7 @@ def _draw(
         weights[lane] *= ways[index] if reachable else 0.0
 
 
-@njit(cache=True, inline="always")
+@kernel(inline="always")
 def _pick(
     noise: NDArray[np.uint32],
     left: np.uint32,

@@ -14,9 +14,9 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from xor_smoo.jit import kernel
 from xor_smoo.model.objectives import Count
 from xor_smoo.model.protocols import FREE, Budget, Partial
 from xor_smoo.model.values import Value, exp2, log2
@@ -105,7 +105,7 @@ def _halved(d: int) -> float:
     return d - 1
 
 
-@njit(cache=True, fastmath=True)
+@kernel(fastmath=True)
 def _pack(
     partial: NDArray[np.uint8],
     left: float,

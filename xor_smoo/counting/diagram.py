@@ -8,13 +8,13 @@ from operator import and_, or_, xor
 from typing import Any
 
 import numpy as np
-from numba import njit
 from oxidd.bdd import BDDFunction, BDDManager
 from oxidd.util import BooleanOperator, DDMemoryError
 
 from xor_smoo.counting.protocol import Scorer
 from xor_smoo.encoding.literal_weights import as_probabilities, literal_weights
 from xor_smoo.encoding.rewards import with_selector
+from xor_smoo.jit import kernel
 from xor_smoo.model.formula import Formula, Row
 from xor_smoo.model.objectives import Count
 from xor_smoo.model.protocols import FREE, Accuracy, Decision, Partial
@@ -94,7 +94,7 @@ def _sweep(partial: Any, nodes: Any, chances: Any, values: Any) -> Any:
     return values[-1]
 
 
-_compiled_sweep = njit(cache=True)(_sweep)
+_compiled_sweep = kernel(_sweep)
 
 
 def compile_diagram(count: Count, seconds: float = 1.0) -> Diagram | None:

@@ -7,13 +7,13 @@ out once, which leaves one weight for each scenario.
 from fractions import Fraction
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from xor_smoo.counting.circuit import Circuit, as_circuit
 from xor_smoo.counting.marginal import MAX_WIDTH, clause_table, factor_table, marginal
 from xor_smoo.counting.protocol import Scorer
 from xor_smoo.encoding.rewards import with_selector
+from xor_smoo.jit import kernel
 from xor_smoo.model.objectives import Count
 from xor_smoo.model.protocols import Accuracy, Decision, Partial
 from xor_smoo.model.values import Score, Value, settled, times
@@ -115,7 +115,7 @@ def compile_table(count: Count, seconds: float = 1.0) -> ScenarioTable | None:
     return compiled
 
 
-@njit(cache=True)
+@kernel
 def _fold_constants(
     partial: NDArray[np.uint8],
     bits: int,
@@ -151,7 +151,7 @@ def _fold_constants(
     return state, live
 
 
-@njit(cache=True, fastmath={"reassoc"})
+@kernel(fastmath={"reassoc"})
 def _run(
     partial: NDArray[np.uint8],
     bits: int,

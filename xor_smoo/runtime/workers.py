@@ -2,16 +2,18 @@
 
 import ctypes
 import math
+import multiprocessing
 import os
 import signal
 import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, Future
-from contextlib import contextmanager
+from concurrent.futures import BrokenExecutor, CancelledError, Future
+from contextlib import contextmanager, suppress
 from typing import Any, Generic, TypeVar
 
+import psutil
 from loky import ProcessPoolExecutor
 
 from xor_smoo.errors import CrashError, OutOfTimeError
@@ -26,6 +28,8 @@ _ENVIRONMENT = {
     "LOKY_MAX_MEMORY_LEAK_SIZE": str(2**60),  # a growing cache is no leak
 }
 _PR_SET_PDEATHSIG = 1
+_WATCH_SECONDS = 0.02  # between looks at a worker's memory: overshoot against idle work
+_LOW_PRIORITY = 10  # as `nice` counts
 
 # Both are set in the child only.
 _build: Callable[[], Any]
@@ -35,15 +39,19 @@ _host: Any = None
 class Worker(Generic[Host]):
     """One child process that keeps the object `build()` and runs functions on it.
 
-    It starts on first use, and afresh after it is killed or dies.
+    It starts on first use, and afresh after it is killed or dies. It is ended if its resident
+    memory, interpreter and imports included, passes `memory` bytes. With `low_priority` it gives
+    way to other processes.
     """
 
-    def __init__(self, build: Callable[[], Host]) -> None:
-        self._build = build
+    def __init__(
+        self, build: Callable[[], Host], memory: float = math.inf, low_priority: bool = False
+    ) -> None:
+        self._build, self._memory, self._low_priority = build, memory, low_priority
         self._executor: ProcessPoolExecutor | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Worker, (self._build,)
+        return Worker, (self._build, self._memory, self._low_priority)
 
     def submit(self, function: Callable[[Host], Reply]) -> Future[Reply]:
         """Start `function(host)`. Pass the finished future to `reply`."""
@@ -54,10 +62,13 @@ class Worker(Generic[Host]):
                 self.kill()
             else:
                 return running
-        with _interrupts_blocked(), _quiet_cleanup():
+        with _interrupts_blocked(), _quiet_cleanup(), _children_allowed():
             self._executor = ProcessPoolExecutor(
-                1, initializer=_start, initargs=(os.getpid(),), env=_ENVIRONMENT
+                1, initializer=_start, initargs=(os.getpid(), self._low_priority), env=_ENVIRONMENT
             )
+            if math.isfinite(self._memory):
+                watched = (self._executor.submit(os.getpid), self._memory)
+                threading.Thread(target=_limit_memory, args=watched, daemon=True).start()
             started: Future[Reply] = self._executor.submit(_apply, function, self._build)
             return started
 
@@ -107,7 +118,34 @@ def _quiet_cleanup() -> Iterator[None]:
         sys.warnoptions.pop()
 
 
-def _start(parent: int) -> None:
+@contextmanager
+def _children_allowed() -> Iterator[None]:
+    """Lift the ban on children in a process of `multiprocessing.Pool`.
+
+    The ban is there to prevent orphans, and a worker ends with its parent.
+    """
+    process = multiprocessing.current_process()
+    if not process.daemon:
+        yield
+        return
+    process.daemon = False
+    try:
+        yield
+    finally:
+        process.daemon = True
+
+
+def _limit_memory(pid: Future[int], memory: float) -> None:
+    """Watch from the parent, as a thread of the worker stalls while a solver holds the lock."""
+    with suppress(psutil.Error, RuntimeError, CancelledError):  # it has ended some other way
+        worker = psutil.Process(pid.result())
+        while worker.status() != psutil.STATUS_ZOMBIE:
+            if worker.memory_info().rss > memory:
+                worker.kill()
+            time.sleep(_WATCH_SECONDS)
+
+
+def _start(parent: int, low_priority: bool) -> None:
     """Silence the solvers' printing, and make sure that this process ends with its parent."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     sys.set_int_max_str_digits(0)  # Ganak's binding parses its count from decimal digits
@@ -115,11 +153,19 @@ def _start(parent: int) -> None:
     if sys.platform == "linux":  # works even while a solver holds the interpreter's lock
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
+    if low_priority and sys.platform == "win32":
+        psutil.Process().nice(psutil.BELOW_NORMAL_PRIORITY_CLASS)
+    elif low_priority:
+        os.nice(_LOW_PRIORITY)
 
 
 def _exit_with(parent: int) -> None:
-    while os.getppid() == parent:
-        time.sleep(0.5)
+    if sys.platform == "win32":  # where `os.getppid` does not change when the parent dies
+        with suppress(psutil.NoSuchProcess):
+            psutil.Process(parent).wait()
+    else:
+        while os.getppid() == parent:
+            time.sleep(0.5)
     os._exit(1)
 
 

@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from xor_smoo.jit import kernel
 from xor_smoo.model.formula import Row
 from xor_smoo.model.protocols import FREE
 
@@ -31,7 +31,7 @@ def relaxed_rows(rows: list[Row], n: int) -> tuple[NDArray[np.float64], NDArray[
     return matrix, np.array([limit for _, limit in sides])
 
 
-@njit(cache=True)
+@kernel
 def propagate(
     state: NDArray[np.uint8],
     rows: NDArray[np.float64],
@@ -86,7 +86,7 @@ def propagate(
     return _choose(state, literals, starts, still_open, size, costs, slack), size
 
 
-@njit(cache=True)
+@kernel
 def _choose(
     state: NDArray[np.uint8],
     literals: NDArray[np.int32],
