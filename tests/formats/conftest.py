@@ -2,6 +2,7 @@ import codecs
 import gzip
 import math
 import tracemalloc
+from dataclasses import replace
 from itertools import product
 
 import pytest
@@ -57,11 +58,19 @@ def weight_of(count, model):
     )
 
 
+def terms_of(count):
+    for literal, reward in count.rewards:
+        formula = replace(count.formula, clauses=(*count.formula.clauses, (literal,)))
+        yield replace(count, formula=formula, rewards=()), reward
+
+
 @pytest.fixture(scope="session")
 def enumerated():
     """The value of a count at a decision, by trying every assignment."""
 
     def value(count, decision=()):
+        if count.rewards:
+            return sum(reward * value(term, decision) for term, reward in terms_of(count))
         formula, models = count.formula, {}
         for rest in product((0, 1), repeat=formula.variables - formula.decisions):
             assignment = (*decision, *rest)
@@ -77,6 +86,8 @@ def counted_by_sat():
     """The same, for a formula with no rows and few models, which a SAT solver lists."""
 
     def value(count, decision=()):
+        if count.rewards:
+            return sum(reward * value(term, decision) for term, reward in terms_of(count))
         formula, solver, total = count.formula, Solver(), 0
         solver.add_clause([formula.variables, -formula.variables])
         solver.add_clauses(formula.clauses)

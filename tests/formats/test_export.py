@@ -9,7 +9,7 @@ from xor_smoo.formats.export import write_problem
 from xor_smoo.formats.problem_file import read_problem
 from xor_smoo.model.factor import Digit, Factor
 from xor_smoo.model.formula import Formula, Parity, Row
-from xor_smoo.model.objectives import Constraint, Count, Linear
+from xor_smoo.model.objectives import ChanceConstraint, Constraint, Count, Linear
 from xor_smoo.model.problem import Problem
 
 NAMES = ["../../out", "/etc/x", "a", "A", "NUL", "", 'q"\\\n\x7f', "東京 🙂", "n" * 400]
@@ -29,6 +29,32 @@ def test_a_plain_problem_comes_back_equal(tmp_path):
     path = write_problem(problem, tmp_path / "new")
     assert path.read_text().startswith("format = 1\ndecisions = 2\n")
     assert read_problem(path) == problem
+
+
+FORMULA = Formula(1, 3, (2,), ((1, 2, 3),))
+
+
+@pytest.mark.parametrize(
+    ("count", "constraints"),
+    [
+        (Count("a", FORMULA, sense="min"), []),
+        (Count("a", FORMULA, rewards=((-3, Fraction(1, 3)), (1, 2.5), (1, 0))), []),
+        (
+            Count("a", FORMULA),
+            [
+                ChanceConstraint(Count("a", FORMULA, increasing=True), at_least=0.95),
+                Constraint([1], at_most=1),
+                ChanceConstraint(Count("a", FORMULA, rewards=((2, 3),)), at_least=0, at_most=1e-9),
+            ],
+        ),
+    ],
+)
+def test_what_needs_format_2_comes_back_equal(tmp_path, count, constraints):
+    problem = Problem(["x"], [count], constraints)
+    path = write_problem(problem, tmp_path)
+    assert path.read_text().startswith("format = 2\n")
+    assert read_problem(path) == problem
+    assert read_problem(path).fingerprint == problem.fingerprint
 
 
 def test_names_are_kept_and_stay_inside_the_folder(tmp_path):
@@ -70,7 +96,8 @@ def test_rows_and_factors_keep_their_values(tmp_path, enumerated, counted_by_sat
         Factor.over((5,), weights(2)),
         Factor((), weights(1)),
     ]
-    count = Count("z", formula, rng.sample(factors, rng.randint(0, 4)))
+    rewards = [(rng.choice((v, -v)), *weights(1)) for v in rng.sample(range(1, 7), seed % 3)]
+    count = Count("z", formula, rng.sample(factors, rng.randint(0, 4)), rewards=rewards)
     (again,) = read_problem(write_problem(Problem(["a", "b"], [count]), tmp_path)).objectives
     for x in product((0, 1), repeat=2):
         assert counted_by_sat(again, x) == enumerated(count, x)

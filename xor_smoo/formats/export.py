@@ -3,18 +3,17 @@
 import json
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from decimal import Context, Inexact
 from os import PathLike
 from pathlib import Path
 
 from xor_smoo.encoding.cnf import to_cnf
 from xor_smoo.encoding.literal_weights import literal_weights
-from xor_smoo.errors import InputError
 from xor_smoo.formats.limits import DIGITS
-from xor_smoo.formats.problem_schema import FORMAT
 from xor_smoo.formats.text import write_atomically
 from xor_smoo.model.numbers import rational
-from xor_smoo.model.objectives import Constraint, Count, Linear
+from xor_smoo.model.objectives import ChanceConstraint, Count, Linear
 from xor_smoo.model.problem import Problem
 from xor_smoo.model.values import Value
 
@@ -30,9 +29,13 @@ def write_problem(problem: Problem, directory: str | PathLike[str]) -> Path:
     are not written. Files of the same names are replaced.
     """
     path = Path(directory) / "problem.toml"
-    names = {i: _file_name(i, count.name) for i, count in problem.counts.items()}
+    counts = dict(problem.counts)
+    for i, constraint in enumerate(problem.constraints, start=len(problem.objectives)):
+        if isinstance(constraint, ChanceConstraint):
+            counts[i] = constraint.count
+    names = {i: _file_name(i, count.name) for i, count in counts.items()}
     # Everything is rendered first, so that a refusal leaves the folder as it was.
-    files = {names[i]: "\n".join(_dimacs(count, path)) for i, count in problem.counts.items()}
+    files = {names[i]: "\n".join(_dimacs(count, path)) for i, count in counts.items()}
     files[path.name] = "\n".join(_toml(problem, names, path))
     for name, text in files.items():
         write_atomically(path.with_name(name), text + "\n")
@@ -46,7 +49,7 @@ def _file_name(index: int, name: str) -> str:
 
 
 def _dimacs(count: Count, path: Path) -> Iterator[str]:
-    weighted, weights = literal_weights(count)
+    weighted, weights = literal_weights(replace(count, rewards=()))
     formula = to_cnf(weighted, keep_parities=True)
     constraints = [_listed(clause) for clause in formula.clauses]
     for parity in formula.parities:
@@ -69,7 +72,7 @@ def _listed(literals: Iterable[int]) -> str:
 
 
 def _toml(problem: Problem, files: dict[int, str], path: Path) -> Iterator[str]:
-    yield f"format = {FORMAT}"
+    yield f"format = {_oldest_format(problem)}"
     if all(name == str(number) for number, name in enumerate(problem.decisions, start=1)):
         yield f"decisions = {len(problem.decisions)}"
     else:
@@ -80,17 +83,33 @@ def _toml(problem: Problem, files: dict[int, str], path: Path) -> Iterator[str]:
             key = f"{objective.sense}imize"
             yield _array(key, (_number(c, path) for c in objective.coefficients))
         else:
-            yield f"count = {_string(files[index])}"
-            if objective.increasing:
-                yield "increasing = true"
-    for constraint in problem.constraints:
-        if not isinstance(constraint, Constraint):
-            raise InputError("format 1 cannot hold a chance constraint", path)
+            yield from _count_keys(objective, files[index], path)
+            if objective.sense == "min":
+                yield 'sense = "min"'
+    for index, constraint in enumerate(problem.constraints, start=len(problem.objectives)):
         yield "\n[[constraint]]"
-        yield _array("coefficients", (_number(c, path) for c in constraint.coefficients))
+        if isinstance(constraint, ChanceConstraint):
+            yield f"name = {_string(constraint.count.name)}"
+            yield from _count_keys(constraint.count, files[index], path)
+        else:
+            yield _array("coefficients", (_number(c, path) for c in constraint.coefficients))
         for side in ("at_least", "at_most", "equals"):
-            if (limit := getattr(constraint, side)) is not None:
+            if (limit := getattr(constraint, side, None)) is not None:
                 yield f"{side} = {_number(limit, path)}"
+
+
+def _oldest_format(problem: Problem) -> int:
+    """Write format 1 where it suffices, as every version reads it."""
+    plain = all(count.sense == "max" and not count.rewards for count in problem.counts.values())
+    return 1 if plain and not problem.requirements else 2
+
+
+def _count_keys(count: Count, file: str, path: Path) -> Iterator[str]:
+    yield f"count = {_string(file)}"
+    if count.increasing:
+        yield "increasing = true"
+    if count.rewards:
+        yield _array("rewards", (f"[{lit}, {_number(r, path)}]" for lit, r in count.rewards))
 
 
 def _array(key: str, items: Iterable[str]) -> str:

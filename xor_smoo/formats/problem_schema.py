@@ -1,10 +1,7 @@
 """The keys of problem.toml, and one-line messages for the ways to get them wrong."""
 
-import re
-import tomllib
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import (
     BaseModel,
@@ -18,23 +15,15 @@ from pydantic import (
 
 from xor_smoo.errors import InputError
 from xor_smoo.formats.limits import DECISIONS, DIGITS, PROBLEM_CHARACTERS
-from xor_smoo.formats.tokens import Exact, exact_number, filled_lines, quoted, suggestion
+from xor_smoo.formats.tokens import Exact, exact_number, quoted, suggestion
+from xor_smoo.formats.toml_syntax import Float, Location, line_of, parse_toml
+from xor_smoo.model.objectives import Sense
 
-FORMAT = 1
+FORMAT = 2
+_SINCE_FORMAT_2 = {"objective": {"sense", "rewards"}, "constraint": {"count"}}
 
-Location = tuple[str | int, ...]
-"""The way to a value, such as ("objective", 0, "count")."""
-
-_TABLE_HEADER = re.compile(r"""\[\[?\s*["']?([\w-]+)["']?\s*\]\]?\s*(?:#.*)?""")
-_KEY = re.compile(r"""(?:"([^"]*)"|'([^']*)'|([\w-]+))\s*[=.]""")
-_SYNTAX_ERROR = re.compile(r"(.*) \(at line (\d+), column \d+\)")
-
-
-@dataclass(frozen=True)
-class _Float:
-    """A TOML float as it was written, so that 0.1 can be read as exactly one tenth."""
-
-    digits: str
+Reward = tuple[tuple[int, ...], Exact]
+"""What is rewarded, as a literal or as a UAI variable and its state, and by how much."""
 
 
 def _number(value: object, info: ValidationInfo) -> Exact:
@@ -42,7 +31,7 @@ def _number(value: object, info: ValidationInfo) -> Exact:
     if type(value) is int:
         DIGITS.check(value.bit_length() * 3 // 10, info.context)
         return value
-    if isinstance(value, _Float | str):
+    if isinstance(value, Float | str):
         word = value.strip() if isinstance(value, str) else value.digits.replace("_", "")
         try:
             return exact_number(word, info.context, None)
@@ -78,6 +67,16 @@ def _ties(value: object) -> list[int] | dict[str, int]:
     raise ValueError("expected a list of UAI variables, or a table from decision names to them")
 
 
+def _reward(value: object, info: ValidationInfo) -> Reward:
+    match value:
+        case [*event, amount] if len(event) in (1, 2) and all(type(n) is int for n in event):
+            if (reward := _number(amount, info)) < 0:
+                raise ValueError("a reward cannot be negative; reward the opposite literal")
+            return tuple(event), reward
+    raise ValueError("expected a [literal, reward] pair, as in rewards = [[-7, 2.5], [9, 1]]")
+
+
+_Reward = Annotated[Reward, PlainValidator(_reward)]
 _Number = Annotated[Exact, PlainValidator(_number)]
 _Numbers = Annotated[list[_Number], Field(fail_fast=True)]
 
@@ -86,40 +85,56 @@ class _Table(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, frozen=True)
 
 
-class ObjectiveTable(_Table):
-    """One [[objective]]."""
+class CountTable(_Table):
+    """The keys that describe a count, in an objective or in a constraint."""
 
-    name: str
     count: str | None = None
-    minimize: _Numbers | None = None
-    maximize: _Numbers | None = None
+    rewards: Annotated[list[_Reward], Field(fail_fast=True, min_length=1)] | None = None
     increasing: bool = False
     evidence: Annotated[str | Literal[False], PlainValidator(_evidence)] | None = None
     decision_variables: Annotated[list[int] | dict[str, int], PlainValidator(_ties)] | None = None
 
-    @model_validator(mode="after")
-    def _is_of_one_kind(self) -> Self:
-        if len(self.model_fields_set & {"count", "minimize", "maximize"}) != 1:
-            raise ValueError("give exactly one of count, minimize and maximize")
-        others = self.model_fields_set - {"name", "minimize", "maximize"}
-        if self.count is None and others:
+    def _require_one_kind(self, linear: set[str], shared: set[str]) -> Self:
+        if len(self.model_fields_set & {"count", *linear}) != 1:
+            raise ValueError(f"give exactly one of {', '.join(sorted(linear))} and count")
+        if self.count is None and (others := self.model_fields_set - linear - shared):
             raise ValueError(f"{min(others)} applies only to a count")
         return self
 
 
-class ConstraintTable(_Table):
+class ObjectiveTable(CountTable):
+    """One [[objective]]."""
+
+    name: str
+    sense: Sense = "max"
+    minimize: _Numbers | None = None
+    maximize: _Numbers | None = None
+
+    @model_validator(mode="after")
+    def _is_of_one_kind(self) -> Self:
+        return self._require_one_kind({"minimize", "maximize"}, {"name"})
+
+
+class ConstraintTable(CountTable):
     """One [[constraint]]."""
 
-    coefficients: _Numbers
+    name: str | None = None
+    coefficients: _Numbers | None = None
     at_most: _Number | None = None
     at_least: _Number | None = None
     equals: _Number | None = None
+
+    @model_validator(mode="after")
+    def _is_of_one_kind(self) -> Self:
+        if self.count is not None and self.equals is not None:
+            raise ValueError("a count is limited by at_least and at_most, not by equals")
+        return self._require_one_kind({"coefficients"}, {"at_most", "at_least", "equals"})
 
 
 class ProblemTable(_Table):
     """The whole file. `decisions` always holds names."""
 
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 2
     decisions: Annotated[tuple[str, ...], PlainValidator(_names)]
     objective: list[ObjectiveTable]
     constraint: list[ConstraintTable] = []
@@ -128,47 +143,24 @@ class ProblemTable(_Table):
 def parse_problem_table(text: str, path: Path) -> ProblemTable:
     """Parse and validate the text of the problem file at `path`."""
     PROBLEM_CHARACTERS.check(len(text), path)
-    content = _parse_toml(text, path)
+    content = parse_toml(text, path)
     version = content.get("format")
     if isinstance(version, int) and version > FORMAT:
         cause = f"the file's format is newer than {FORMAT}, which this xor-smoo reads; upgrade it"
         raise InputError(cause, path, line_of(("format",), text))
     try:
-        return ProblemTable.model_validate(content, context=path)
+        table = ProblemTable.model_validate(content, context=path)
     except ValidationError as error:
         # A misspelt key also shows as a missing one, and the spelling is what has to be mended.
         first = min(error.errors(), key=lambda detail: detail["type"] != "extra_forbidden")
         cause = _explain(first["type"], first["loc"], first["msg"])
         raise InputError(cause, path, line_of(first["loc"], text)) from None
-
-
-def line_of(location: Location, text: str) -> int | None:
-    """Find the line of a key, or else of its table. tomllib keeps no positions."""
-    lines: dict[Location, int] = {}
-    table: Location = ()
-    uses: dict[str, int] = {}
-    for number, content in filled_lines(text):
-        if header := _TABLE_HEADER.fullmatch(content):
-            name = header[1]
-            table = (name, uses.get(name, 0))
-            uses[name] = uses.get(name, 0) + 1
-            lines.setdefault((name,), number)
-            lines[table] = number
-        elif key := _KEY.match(content):
-            lines.setdefault((*table, key[1] or key[2] or key[3]), number)
-    enclosing = (location[:length] for length in range(len(location), 0, -1))
-    return next((lines[place] for place in enclosing if place in lines), None)
-
-
-def _parse_toml(text: str, path: Path) -> dict[str, Any]:
-    try:
-        return tomllib.loads(text, parse_float=_Float)
-    except tomllib.TOMLDecodeError as error:
-        match = _SYNTAX_ERROR.fullmatch(str(error))
-        cause, line = (match[1], int(match[2])) if match else (error, text.rstrip().count("\n") + 1)
-        raise InputError(f"not valid TOML: {cause}", path, line) from None
-    except (ValueError, RecursionError):
-        raise InputError("a number is too long, or lists are nested too deeply", path) from None
+    for kind, keys in _SINCE_FORMAT_2.items() if table.format == 1 else ():
+        for index, entry in enumerate(getattr(table, kind)):
+            for key in sorted(keys & entry.model_fields_set):
+                cause = f"format 1 has no {key} in a {kind} table; write format = 2 at the top"
+                raise InputError(cause, path, line_of((kind, index, key), text))
+    return table
 
 
 def _explain(kind: str, location: Location, message: str) -> str:
@@ -177,6 +169,8 @@ def _explain(kind: str, location: Location, message: str) -> str:
         return _unknown_key(key, location[0] if len(location) > 1 else None)
     if kind == "missing":
         return f"{_describe(location[:-1]) or 'the file'} needs the key {key!r}"
+    if kind == "too_short":
+        return f"{_describe(location)}: the list is empty"
     if kind in ("list_type", "model_type") and len(location) <= 2:
         return f"start each {location[0]} with the line [[{location[0]}]]"
     cause = message.removeprefix("Value error, ").replace("Input should be", "expected")

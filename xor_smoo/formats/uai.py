@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,7 +11,7 @@ from xor_smoo.formats.limits import STATES, TABLE_ENTRIES, VARIABLES
 from xor_smoo.formats.text import read_text
 from xor_smoo.formats.tokens import Exact, filled_lines, integers, quoted, weight
 from xor_smoo.model.factor import Digit, Factor
-from xor_smoo.model.formula import Formula
+from xor_smoo.model.formula import Clause, Formula
 from xor_smoo.model.objectives import Count
 
 _log = logging.getLogger(__name__)
@@ -27,6 +27,19 @@ class Uai:
     sizes: tuple[int, ...]
     scopes: tuple[tuple[int, ...], ...]
     tables: tuple[tuple[Exact, ...], ...]
+
+    def state(self, event: Sequence[int]) -> tuple[int, int]:
+        """Check a (variable, state) pair. A lone literal ±n is state 1 or 0 of variable n - 1."""
+        variable, state = event if len(event) == 2 else (abs(event[0]) - 1, int(event[0] > 0))
+        if not 0 <= variable < len(self.sizes):
+            raise InputError(_no_such_variable(variable, self.sizes))
+        size = self.sizes[variable]
+        if len(event) == 1 and size != 2:
+            cause = f"literal {event[0]} is of variable {variable}, which has {size} states"
+            raise InputError(f"{cause}; write [variable, state, reward]")
+        if not 0 <= state < size:
+            raise InputError(f"variable {variable} has states 0 to {size - 1}, not {state}")
+        return variable, state
 
 
 def parse_uai(text: str, path: Path) -> Uai:
@@ -86,11 +99,17 @@ def read_evidence(path: Path, model: Uai) -> dict[int, int]:
 
 
 def uai_count(
-    name: str, model: Uai, evidence: Mapping[int, int], decisions: int, tied: Mapping[int, int]
+    name: str,
+    model: Uai,
+    evidence: Mapping[int, int],
+    decisions: int,
+    tied: Mapping[int, int],
+    rewards: Sequence[tuple[int, int, Exact]] = (),
 ) -> Count:
     """Build the partition function, given the evidence, as a function of the decisions.
 
     `tied` maps each UAI variable that is a decision to that decision's number, from 1.
+    `rewards` holds (variable, state, reward) triples.
     """
     for variable in tied:
         if not 0 <= variable < len(model.sizes):
@@ -115,9 +134,16 @@ def uai_count(
         for v, digit in enumerate(digits)
         if v not in weighed and digit.size != 2 ** len(digit.bits)
     ]
-    units = tuple((lit,) for v, state in evidence.items() for lit in digits[v].cube(state))
-    formula = Formula(decisions, last, tuple(range(decisions + 1, last + 1)), units)
-    return Count(name, formula, tuple(factors))
+    clauses: list[Clause] = [(lit,) for v, s in evidence.items() for lit in digits[v].cube(s)]
+    counted, terms = tuple(range(decisions + 1, last + 1)), []
+    for variable, state, reward in rewards:
+        cube = digits[variable].cube(state)
+        if len(cube) != 1:
+            last += 1
+            clauses += [(last, *(-lit for lit in cube)), *((-last, lit) for lit in cube)]
+        terms.append((cube[0] if len(cube) == 1 else last, reward))
+    formula = Formula(decisions, last, counted, tuple(clauses))
+    return Count(name, formula, tuple(factors), rewards=tuple(terms))
 
 
 class _Words:
