@@ -25,6 +25,7 @@ class Table:
     header_line: int
     columns: tuple[str, ...]
     rows: dict[int, list[str]]
+    delimiter: str = ","
 
     def first_of(self, *names: str) -> str | None:
         """Return the first of `names` that is a column."""
@@ -65,7 +66,7 @@ def read_table(path: Path, is_header: Callable[[Collection[str]], bool]) -> Tabl
                 cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
                 columns = _as_names(cells)
                 if is_header(columns):
-                    table = Table(path, number, columns, {})
+                    table = Table(path, number, columns, {}, delimiter)
                     _fill(table, "\n".join(lines[number:]), delimiter)
                     return table
     except csv.Error as error:
