@@ -8,6 +8,7 @@ import truth
 from pysat.solvers import Minisat22
 
 from xor_smoo.counting.diagram import compile_diagram
+from xor_smoo.encoding.carries import with_carries
 from xor_smoo.encoding.cnf import to_cnf
 from xor_smoo.encoding.embedding import embed_factors, embed_range, weight_range
 from xor_smoo.encoding.hashing import implied_parities, random_parities, reduce
@@ -35,6 +36,30 @@ def test_clauses_allow_exactly_the_assignments_of_the_rows_and_parities():
             for bits in product((0, 1), repeat=7):
                 assumed = [v if bit else -v for v, bit in enumerate(bits, start=1)]
                 assert solver.solve(assumed) == truth.satisfied(formula, bits), seed
+
+
+def test_carries_allow_exactly_the_assignments_of_the_row():
+    for seed in range(100):
+        rng, ranges = Random(seed), [range(2)] * 3
+
+        def carry(most, ranges=ranges):
+            ranges.append(range(most + 1))
+            return len(ranges) - 1
+
+        terms = [(v, rng.choice((1, 6)) * rng.randint(-99, 99)) for v in range(3)]
+        limit = sum(c for _, c in terms if rng.random() < 0.5) + rng.choice((-999, -1, 0, 0, 999))
+        rows = with_carries(terms, limit, 7, carry)
+        assert all(abs(c) <= 7 for part, _ in rows for _, c in part)
+
+        def allowed(rows, ranges=ranges):
+            return {
+                a[:3]
+                for a in product(*ranges)
+                if all(sum(c * a[v] for v, c in part) <= most for part, most in rows)
+            }
+
+        assert allowed(rows) == allowed([(terms, limit)]), seed
+        assert len(allowed(rows[:-1])) == 8
 
 
 def test_reduction_keeps_the_solutions_and_isolates_each_pivot():

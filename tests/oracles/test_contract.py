@@ -1,8 +1,10 @@
 """What every back end must do, on both encodings."""
 
 from dataclasses import replace
+from itertools import compress
 from random import Random
 
+import mess
 import pytest
 import truth
 
@@ -41,6 +43,7 @@ def test_verdicts_match_enumeration(backend, encoding):
         query = Query.over(3, [Row(((1, 2), (2, 3), (3, 1)), upper=rng.randint(0, 6))], encoding)
         for _ in range(rng.randint(1, 2)):
             formula = truth.random_formula(rng, 3, 4, 1)
+            formula = mess.untidy_formula(rng, formula) if seed % 2 else formula
             query = query.with_majority(formula, rng.randint(0, 4), rng.choice((1, 3)), rng)
         good = [x for x in truth.decisions(3) if wins(query, x)]
         reply = ask(query, backend, Effort(seed=seed))
@@ -68,6 +71,39 @@ def test_huge_coefficients_are_exact(backend):
         assert (
             ask(Query.over(3, [Row(terms, target, target)]), backend, Effort()).decision == expected
         )
+
+
+@backends
+def test_nearly_equal_large_coefficients(backend):
+    """Two rows that one plan meets with equality, or just misses."""
+    verdicts = []
+    for seed in range(60):
+        rng = Random(seed)
+        plan, rows = [rng.random() < 0.5 for _ in range(5)], []
+        for side in ("lower", "upper"):
+            coefficients, _ = mess.nearly_equal(rng, 5)
+            total = sum(compress(coefficients, plan)) + rng.choice((-1, 0, 0, 1))
+            sides = {side: total} if seed % 2 else {"lower": total, "upper": total}
+            rows.append(Row(tuple(enumerate(coefficients, start=1)), **sides))
+        query = Query.over(5, rows)
+        good = [x for x in truth.decisions(5) if wins(query, x)]
+        reply = ask(query, backend, Effort(seed=seed))
+        assert (reply.verdict, reply.backend) == ("sat" if good else "unsat", backend), seed
+        assert reply.decision in (good or [None])
+        verdicts.append(reply.verdict)
+    assert min(verdicts.count("sat"), verdicts.count("unsat")) >= 15
+
+
+@pytest.mark.parametrize(("coefficient", "asked"), [(999, ["cplex"]), (10**6, ["cplex", "cpsat"])])
+def test_cplex_is_believed_only_on_small_coefficients(coefficient, asked, monkeypatch):
+    query = Query.over(2, [Row(((1, coefficient), (2, coefficient + 2)), *[coefficient + 1] * 2)])
+    load, loaded = select.load, []
+    monkeypatch.setattr(select, "load", lambda name: loaded.append(name) or load(name))
+    assert ask(query, "cplex", Effort()).verdict == "unsat"
+    assert loaded == asked
+    monkeypatch.setattr(select, "installed", lambda package: package == "cplex")
+    assert ask(query, "cplex", Effort()).verdict == ("unsat" if len(asked) == 1 else "unknown")
+    assert ask(query, "cplex", Effort(), proof=False).verdict == "unsat"
 
 
 @backends

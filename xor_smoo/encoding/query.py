@@ -59,6 +59,11 @@ class Query:
         return any(ballot.formula.parities for group in self.groups for ballot in group)
 
     @property
+    def largest_coefficient(self) -> int:
+        copied = (row for group in self.groups for row in group[0].formula.rows)
+        return max((abs(c) for row in (*self.rows, *copied) for _, c in row.terms), default=0)
+
+    @property
     def required(self) -> Formula:
         """What the query asks of the decisions alone."""
         return Formula(self.decisions, self.decisions, (), self.clauses, (), self.rows)

@@ -10,32 +10,41 @@ from typing import Any
 
 from docplex.mp.model import Model
 
+from xor_smoo.encoding.carries import clipped, with_carries
 from xor_smoo.encoding.query import Ballot, Query, majority_row
 from xor_smoo.model.formula import Clause, Formula, Parity, Row
 
-_LARGEST_COEFFICIENT = 2**24  # what a solver in floating point can be trusted with
+SAFE_COEFFICIENT = 10**4
+"""CPLEX tells sums apart to about one part in 10^6. Smaller is safer, and splits more rows."""
+
+_LARGEST_PREFERENCE = 2**24
 
 
-def build_model(query: Query, names: Sequence[str] = ()) -> Model:
-    """Return the model. Its first variables are the query's, the first of them called `names`."""
+def build_model(query: Query, names: Sequence[str] = (), largest: int = SAFE_COEFFICIENT) -> Model:
+    """Return the model. Its first variables are the query's, the first of them called `names`.
+
+    A row with a coefficient beyond `largest` becomes several that together say the same.
+    """
     if query.encoding == "tuned":
         formula = query.flattened()
-        builder = _Builder(formula.variables, names)
+        builder = _Builder(formula.variables, names, largest)
         builder.require(formula)
     else:
-        builder = _Builder(query.variables, names)
+        builder = _Builder(query.variables, names, largest)
         builder.require(query.required)
         for group in query.groups:
             for ballot in group:
                 builder.define_vote(ballot)
-            builder.model.add_constraints(builder.constraints(majority_row(group)))
+            builder.model.add_constraints(list(builder.constraints(majority_row(group))))
     if query.prefer:
-        builder.model.maximize(builder.total(_shrunk(query.prefer)[0]))
+        divisor = max(abs(c) for _, c in query.prefer) // _LARGEST_PREFERENCE + 1
+        builder.model.maximize(builder.total((v, c // divisor) for v, c in query.prefer))
     return builder.model
 
 
 class _Builder:
-    def __init__(self, variables: int, names: Sequence[str]) -> None:
+    def __init__(self, variables: int, names: Sequence[str], largest: int) -> None:
+        self.largest = largest
         self.model = Model("query", checker="off")
         labels = [*names, *(f"y{v}" for v in range(len(names) + 1, variables + 1))]
         self.variables: list[Any] = [
@@ -88,16 +97,22 @@ class _Builder:
         return self.total(signs.items()) >= 1 - sum(literal < 0 for literal in set(clause))
 
     def constraints(self, row: Row) -> Iterator[Any]:
-        """Yield a row without its guard. Huge coefficients are rounded to a weaker row."""
-        terms, divisor = _shrunk(row.terms)
-        if divisor == 1 and row.lower is not None and row.lower == row.upper:
-            yield self.total(terms) == _clipped(row.lower, terms)
+        """Yield a row without its guard, adding to the model any carries that it needs."""
+        small = all(abs(c) <= self.largest for _, c in row.terms)
+        if small and row.lower is not None and row.lower == row.upper:
+            yield self.total(row.terms) == clipped(row.lower, row.terms)
             return
-        if row.upper is not None:
-            yield self.total(terms) <= _clipped(row.upper // divisor, terms)
-        if row.lower is not None:
-            terms, _ = _shrunk([(v, -c) for v, c in row.terms])
-            yield self.total((v, -c) for v, c in terms) >= -_clipped(-row.lower // divisor, terms)
+        for sign, limit in ((1, row.upper), (-1, row.lower)):
+            if limit is not None:
+                signed = [(v, sign * c) for v, c in row.terms]
+                *lower, (terms, most) = with_carries(signed, sign * limit, self.largest, self.carry)
+                self.model.add_constraints([self.total(part) <= room for part, room in lower])
+                total = self.total((v, sign * c) for v, c in terms)
+                yield total <= most if sign > 0 else total >= -most
+
+    def carry(self, most: int) -> int:
+        self.variables.append(self.model.integer_var(0, most))
+        return len(self.variables) - 1
 
     def total(self, terms: Iterable[tuple[int, int]]) -> Any:
         total = self.model.linear_expr()
@@ -107,15 +122,3 @@ class _Builder:
 
     def literal(self, literal: int) -> Any:
         return self.variables[literal] if literal > 0 else 1 - self.variables[-literal]
-
-
-def _shrunk(terms: Sequence[tuple[int, int]]) -> tuple[list[tuple[int, int]], int]:
-    """Divide the coefficients, rounding down, until they are small. Return the divisor too."""
-    divisor = max((abs(c) for _, c in terms), default=0) // _LARGEST_COEFFICIENT + 1
-    return [(v, c // divisor) for v, c in terms], divisor
-
-
-def _clipped(bound: int, terms: Sequence[tuple[int, int]]) -> int:
-    """Move a bound that is far out of the terms' reach to just outside it."""
-    reach = sum(abs(c) for _, c in terms) + 1
-    return max(-reach, min(reach, bound))

@@ -9,7 +9,7 @@ from docplex.mp.utils import DOcplexLimitsExceeded
 
 from xor_smoo.encoding.query import Query
 from xor_smoo.errors import TooLargeError
-from xor_smoo.oracles.builder import build_model
+from xor_smoo.oracles.builder import SAFE_COEFFICIENT, build_model
 from xor_smoo.oracles.protocol import Answer, Effort
 
 _FREE_EDITION_SIZE = 1000
@@ -35,7 +35,10 @@ def solve(query: Query, effort: Effort) -> Answer:
         if solution is not None:
             values = solution.get_values(list(model.iter_variables())[: query.variables])
             return Answer("sat", bytes(map(round, values)))
-        return Answer("unsat" if model.solve_details.status_code in _INFEASIBLE else "unknown")
+        if model.solve_details.status_code not in _INFEASIBLE:
+            return Answer("unknown")
+    # Presolve and cuts may combine the parts of a split row into large coefficients again.
+    return Answer("unsat", doubtful=query.largest_coefficient > SAFE_COEFFICIENT)
 
 
 def _check_licence(model: Model) -> None:

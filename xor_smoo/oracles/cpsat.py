@@ -11,10 +11,12 @@ from xor_smoo.formats.docplex import model_rows
 from xor_smoo.oracles.builder import build_model
 from xor_smoo.oracles.protocol import Answer, Effort
 
+_LARGEST_COEFFICIENT = 10**9  # sums stay exact in docplex's floats, and far inside 64 bits
+
 
 def solve(query: Query, effort: Effort) -> Answer:
     started = time.monotonic()
-    with build_model(query) as model:
+    with build_model(query, largest=_LARGEST_COEFFICIENT) as model:
         translated = _translate(model)
     solver = cp_model.CpSolver()
     options = solver.parameters

@@ -19,10 +19,14 @@ class Effort:
 
 @dataclass(frozen=True)
 class Answer:
-    """A verdict and, with "sat", the value of every variable. A time-out is "unknown"."""
+    """A verdict and, with "sat", the value of every variable. A time-out is "unknown".
+
+    A `doubtful` "unsat" may be due to round-off.
+    """
 
     verdict: Verdict
     assignment: bytes = b""
+    doubtful: bool = False
 
 
 class Oracle(Protocol):

@@ -16,7 +16,7 @@ from xor_smoo.versions import installed, require
 PACKAGES = {"cryptominisat": "pycryptosat", "cpsat": "ortools", "cplex": "cplex"}
 """Each back end, which is a module here, and the package that it needs."""
 
-_MOST_RETRIES = 1000
+_EXACT = ("cpsat", "cryptominisat")
 
 
 @dataclass(frozen=True)
@@ -48,26 +48,23 @@ def load(name: str) -> Oracle:
     return cast(Oracle, import_module(f"xor_smoo.oracles.{name}"))
 
 
-def ask(query: Query, backend: Backend, effort: Effort) -> Reply:
-    """Solve a query in this process.
+def ask(query: Query, backend: Backend, effort: Effort, *, proof: bool = True) -> Reply:
+    """Solve a query in this process. A witness that does not hold in integers gives "unknown".
 
-    Rows with huge coefficients reach the solver weakened, so a witness may break them. Its
-    decision is then excluded and the query asked again. Any other bad witness gives "unknown".
+    So does an "unsat" that may be due to round-off, unless an exact back end confirms it. Without
+    `proof`, nothing rests on an "unsat", and it is passed on as it is.
     """
-    name = choose(query, backend)
-    oracle = load(name)
-    deadline = time.monotonic() + effort.seconds
-    for _ in range(_MOST_RETRIES):
-        answer = oracle.solve(query, effort)
-        if answer.verdict != "sat":
-            return Reply(answer.verdict, None, name)
-        decision = answer.assignment[: query.decisions]
-        if query.holds(answer.assignment):
-            return Reply("sat", decision, name)
-        if not effort.repeatable:
-            effort = replace(effort, seconds=deadline - time.monotonic())
-        if query.required.holds(decision) or effort.seconds <= 0:
-            break
-        other = tuple(-v if bit else v for v, bit in enumerate(decision, start=1))
-        query = replace(query, clauses=(*query.clauses, other))
-    return Reply("unknown", None, name)
+    name, started = choose(query, backend), time.monotonic()
+    answer = load(name).solve(query, effort)
+    if answer.doubtful and proof:
+        spent = 0 if effort.repeatable else time.monotonic() - started
+        exact = next((other for other in _EXACT if installed(PACKAGES[other])), None)
+        if exact is None:
+            return Reply("unknown", None, name)
+        answer = load(exact).solve(query, replace(effort, seconds=effort.seconds - spent))
+        name = exact if answer.verdict == "sat" else name
+    if answer.verdict != "sat":
+        return Reply(answer.verdict, None, name)
+    if not query.holds(answer.assignment):
+        return Reply("unknown", None, name)
+    return Reply("sat", answer.assignment[: query.decisions], name)
