@@ -1,0 +1,1 @@
+"""Counts as graphical models: their tables, orders and exact elimination."""

@@ -1,0 +1,74 @@
+"""Smaller networks with the same value at every decision."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from xor_smoo.counting.graphical.network import Network
+from xor_smoo.counting.graphical.tables import Table, product, summed
+
+_LARGEST_ABSORBED = 2**15  # entries; a larger table saves time at each score, but takes memory
+
+
+def pruned(network: Network) -> Network:
+    """Drop the states that evidence and zeros rule out, and the variables left with one."""
+    alive = [np.arange(size) for size in network.sizes]
+    users = defaultdict(list)
+    waiting = {k for k, table in enumerate(network.tables) if table.logs.min() == -np.inf}
+    for k in waiting:
+        for v in network.tables[k].scope:
+            users[v].append(k)
+
+    def cut(table: Table) -> Table:
+        logs = table.logs
+        for axis, v in enumerate(table.scope):
+            logs = logs if len(alive[v]) == network.sizes[v] else logs.take(alive[v], axis)
+        return Table(table.scope, logs)
+
+    while waiting:
+        scope, logs = cut(network.tables[waiting.pop()])
+        if not (possible := logs > -np.inf).any():
+            return Network(network.decisions, [2] * network.decisions, [Table((), logs.max())])
+        for axis, v in enumerate(scope):
+            if v >= network.decisions:
+                supported = possible.swapaxes(0, axis).reshape(len(alive[v]), -1).any(axis=1)
+                if not supported.all():
+                    alive[v] = alive[v][supported]
+                    waiting.update(users[v])
+    kept = [v for v, states in enumerate(alive) if len(states) > 1]
+    number = {v: new for new, v in enumerate(kept)}
+    tables = [
+        Table(tuple(number[v] for v in scope if v in number), logs.squeeze())
+        for scope, logs in map(cut, network.tables)
+    ]
+    return Network(network.decisions, [len(alive[v]) for v in kept], tables)
+
+
+def absorbed(network: Network, order: Sequence[int]) -> tuple[Network, list[int]]:
+    """Sum variables out for all decisions at once, as long as the tables stay small.
+
+    Return what is left, and the rest of `order`, which is no wider than it was.
+    """
+    turn = {v: step for step, v in enumerate(order)}
+    buckets: list[list[Table]] = [[] for _ in range(len(order) + 1)]
+    left: list[int] = []
+    blocked: set[int] = set()
+
+    def file(table: Table) -> None:
+        buckets[min((turn[v] for v in table.scope if v in turn), default=-1)].append(table)
+
+    for table in network.tables:
+        file(table)
+    for v, bucket in zip(order, buckets, strict=False):
+        scope = (v, *sorted({u for table in bucket for u in table.scope} - {v}))
+        if v in blocked or network.entries(scope) > _LARGEST_ABSORBED:
+            left.append(v)
+            blocked.update(scope)
+        else:
+            file(Table(scope[1:], summed(product(bucket, scope, network.sizes))))
+            bucket.clear()
+    number = {v: new for new, v in enumerate([*range(network.decisions), *left])}
+    tables = [Table(tuple(map(number.__getitem__, s)), logs) for b in buckets for s, logs in b]
+    smaller = Network(network.decisions, [network.sizes[v] for v in number], tables)
+    return smaller, list(smaller.chance)
