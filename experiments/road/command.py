@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from experiments.road.dates import DateOrder
-from experiments.road.units import UnitSystem
-from experiments.road.weather import SEASONS, Hemisphere, Thresholds, seasonal_rates
+from experiments.road.weather.dates import DateOrder
+from experiments.road.weather.rates import SEASONS, Hemisphere, Thresholds, seasonal_rates
+from experiments.road.weather.units import UnitSystem
 from xor_smoo.cli.options import RunRequest, with_solve_options
 from xor_smoo.cli.running import export_instead, solve_and_save
 from xor_smoo.cli.terminal import say

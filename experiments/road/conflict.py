@@ -7,8 +7,8 @@ import moocore
 import numpy as np
 
 from experiments.road.scenario import Design, RoadScenario, road_scenario
-from experiments.road.streets import Streets
-from experiments.road.weather import Rates
+from experiments.road.streets.network import Streets
+from experiments.road.weather.rates import Rates
 from xor_smoo.counting.select import counter_for
 from xor_smoo.model.protocols import Accuracy
 

@@ -8,7 +8,7 @@ from random import Random
 
 import networkx as nx
 
-from experiments.road.streets import Segment, Streets
+from experiments.road.streets.network import Segment, Streets
 from xor_smoo.errors import InputError
 
 

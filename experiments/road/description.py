@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from experiments.road.scenario import RoadScenario
-from experiments.road.weather import KINDS, Hemisphere, Rates, Weather
+from experiments.road.weather.rates import KINDS, Hemisphere, Rates, Weather
 from xor_smoo.views.table import plural
 
 

@@ -8,8 +8,8 @@ from random import Random
 from statistics import fmean
 
 from experiments.road.footprints import PATTERNS, Pattern, partition
-from experiments.road.streets import Streets
-from experiments.road.weather import FAMILY, SEASONS, Kind, Rates, Season, Seasonal
+from experiments.road.streets.network import Streets
+from experiments.road.weather.rates import FAMILY, SEASONS, Kind, Rates, Season, Seasonal
 
 PERTURBATION = (0.8, 1.2)
 FOOTPRINT_SHARE = (0.25, 0.45)

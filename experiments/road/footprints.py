@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from random import Random
 from typing import Literal
 
-from experiments.road.streets import Segment, Streets
+from experiments.road.streets.network import Segment, Streets
 
 Pattern = Literal["hub", "contiguous", "random"]
 Cell = Sequence[Segment]

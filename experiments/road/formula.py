@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from experiments.road.corridor import Corridor
 from experiments.road.events import Event, Regime
-from experiments.road.weather import SEASONS, Season
+from experiments.road.weather.rates import SEASONS, Season
 from xor_smoo.model.factor import Factor
 from xor_smoo.model.formula import Clause, Formula
 from xor_smoo.model.objectives import Count

@@ -14,8 +14,8 @@ from matplotlib.patheffects import withStroke
 
 from experiments.road.events import Event
 from experiments.road.scenario import RoadScenario
-from experiments.road.streets import Streets
-from experiments.road.weather import FAMILY, SEASONS
+from experiments.road.streets.network import Streets
+from experiments.road.weather.rates import FAMILY, SEASONS
 from xor_smoo.model.result import Point
 from xor_smoo.model.values import Score
 from xor_smoo.views.plot import save_figure

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from experiments.inputs import bundled
 from experiments.road.download import download_streets, download_weather
-from experiments.road.graphml import read_graphml
 from experiments.road.scenario import Design, RoadScenario, road_scenario
-from experiments.road.streets import Streets
-from experiments.road.weather import Weather, seasonal_rates
-from experiments.road.weather_file import read_weather
+from experiments.road.streets.graphml import read_graphml
+from experiments.road.streets.network import Streets
+from experiments.road.weather.file import read_weather
+from experiments.road.weather.rates import Weather, seasonal_rates
 from xor_smoo.errors import InputError
 
 CENTRAL_PARK = (40.7827725, -73.9653627)

@@ -7,8 +7,8 @@ from random import Random
 from experiments.road.corridor import Corridor, draw_corridor
 from experiments.road.events import Event, draw_events, draw_regimes
 from experiments.road.formula import reachability_objectives
-from experiments.road.streets import Streets
-from experiments.road.weather import Rates
+from experiments.road.streets.network import Streets
+from experiments.road.weather.rates import Rates
 from xor_smoo.errors import InputError
 from xor_smoo.model.objectives import Constraint
 from xor_smoo.model.problem import Problem

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from experiments.road import presets
-from experiments.road.dates import DateOrder
 from experiments.road.download import Location, download_streets, download_weather
-from experiments.road.graphml import read_graphml
 from experiments.road.scenario import Design
-from experiments.road.streets import Streets
-from experiments.road.units import UnitSystem
-from experiments.road.weather import Weather
-from experiments.road.weather_file import read_weather
+from experiments.road.streets.graphml import read_graphml
+from experiments.road.streets.network import Streets
+from experiments.road.weather.dates import DateOrder
+from experiments.road.weather.file import read_weather
+from experiments.road.weather.rates import Weather
+from experiments.road.weather.units import UnitSystem
 from xor_smoo.errors import InputError
 
 _EXCLUSIVE = (

@@ -1,8 +1,8 @@
 import networkx as nx
 import pytest
 
-from experiments.road.graphml import read_graphml
-from experiments.road.weather import Seasonal
+from experiments.road.streets.graphml import read_graphml
+from experiments.road.weather.rates import Seasonal
 
 
 @pytest.fixture

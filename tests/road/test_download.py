@@ -17,10 +17,10 @@ import pytest
 
 from experiments.road import download, presets
 from experiments.road.download import download_streets, download_weather
-from experiments.road.graphml import read_graphml
 from experiments.road.sources import Sources
-from experiments.road.weather import seasonal_rates
-from experiments.road.weather_file import read_weather
+from experiments.road.streets.graphml import read_graphml
+from experiments.road.weather.file import read_weather
+from experiments.road.weather.rates import seasonal_rates
 from xor_smoo.errors import UnavailableError
 
 LATITUDE, LONGITUDE = HERE = presets.CENTRAL_PARK

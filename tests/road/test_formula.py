@@ -10,7 +10,7 @@ import pytest
 from pysat.solvers import Solver
 
 from experiments.road.scenario import Design, road_scenario
-from experiments.road.weather import SEASONS
+from experiments.road.weather.rates import SEASONS
 from xor_smoo.model.formula import is_true
 
 

@@ -4,7 +4,7 @@ import osmnx
 import pytest
 
 from experiments.inputs import bundled
-from experiments.road.graphml import read_graphml
+from experiments.road.streets.graphml import read_graphml
 from xor_smoo.errors import InputError
 
 SAMPLE = """<?xml version='1.0' encoding='utf-8'?>

@@ -2,7 +2,7 @@ import pytest
 
 from experiments.road import presets
 from experiments.road.conflict import first_conflicting_seed
-from experiments.road.weather import seasonal_rates
+from experiments.road.weather.rates import seasonal_rates
 from xor_smoo.errors import InputError
 
 

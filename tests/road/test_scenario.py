@@ -7,7 +7,7 @@ import pytest
 from experiments.road.footprints import PATTERNS, partition
 from experiments.road.presets import bundled_streets
 from experiments.road.scenario import Design, road_scenario
-from experiments.road.weather import FAMILY, SEASONS
+from experiments.road.weather.rates import FAMILY, SEASONS
 from xor_smoo.errors import InputError
 
 

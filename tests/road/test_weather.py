@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from experiments.inputs import bundled
-from experiments.road.weather import Thresholds, seasonal_rates
-from experiments.road.weather_file import read_weather
+from experiments.road.weather.file import read_weather
+from experiments.road.weather.rates import Thresholds, seasonal_rates
 from xor_smoo.errors import InputError
 
 METEOSTAT = """time,tavg,tmax,prcp,snow,wspd

@@ -13,7 +13,7 @@ from xml.parsers.expat import ErrorString
 import networkx as nx
 import shapely
 
-from experiments.road.streets import Position, Segment, Streets
+from experiments.road.streets.network import Position, Segment, Streets
 from xor_smoo.errors import InputError
 from xor_smoo.formats.text import read_text
 

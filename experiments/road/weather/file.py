@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
-from experiments.road import units as known
-from experiments.road.dates import DateOrder, read_dates
-from experiments.road.units import Columns, Units, UnitSystem
-from experiments.road.weather import Kind, Weather
+from experiments.road.weather import units as known
+from experiments.road.weather.dates import DateOrder, read_dates
+from experiments.road.weather.rates import Kind, Weather
+from experiments.road.weather.units import Columns, Units, UnitSystem
 from xor_smoo.errors import InputError
 from xor_smoo.formats.csv_table import Table, read_table
 

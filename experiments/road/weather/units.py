@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
-from experiments.road.weather import Kind
+from experiments.road.weather.rates import Kind
 
 UnitSystem = Literal["metric", "us", "tenths"]
 Columns = Mapping[Kind, Mapping[int, float]]

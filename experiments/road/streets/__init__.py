@@ -1,0 +1,1 @@
+"""Street networks: as data, from GraphML and from OpenStreetMap."""

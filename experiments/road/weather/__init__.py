@@ -1,0 +1,1 @@
+"""Daily weather: from files and from Meteostat, to the share of disruptive days."""
