@@ -1,0 +1,1 @@
+"""Seeded planning problems of any size, and a plain greedy rival for them."""
