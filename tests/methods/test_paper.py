@@ -10,7 +10,7 @@ from gated import gated_formula
 from scipy.stats import binom
 
 from xor_smoo.encoding.embedding import embed_factors
-from xor_smoo.errors import TooLargeError
+from xor_smoo.errors import InputError, TooLargeError
 from xor_smoo.methods.grid import Grid
 from xor_smoo.methods.paper import method as paper
 from xor_smoo.methods.paper.algorithms import copies_needed, xor_counting, xor_sat, xor_smoo
@@ -18,7 +18,7 @@ from xor_smoo.methods.paper.plan import w_xor_smoo
 from xor_smoo.methods.select import search
 from xor_smoo.model.factor import Factor
 from xor_smoo.model.formula import Formula
-from xor_smoo.model.objectives import Constraint, Count, Linear
+from xor_smoo.model.objectives import ChanceConstraint, Constraint, Count, Linear
 from xor_smoo.model.problem import Problem
 from xor_smoo.model.settings import Settings, Tuning
 from xor_smoo.oracles.select import Reply
@@ -179,6 +179,55 @@ def test_a_run_that_cannot_fit_is_refused():
     problem = Problem("xy", [Count("f", gated_formula((200, 200)))])
     with pytest.raises(TooLargeError, match=r"GB.*--gamma"):
         search(problem, replace(PAPER, gamma=1.05))
+
+
+def test_large_coefficients_do_not_make_cplex_call_a_problem_infeasible():
+    rows = [
+        Constraint([999995, 999980, 999987, 999999], at_most=1999994),
+        Constraint([999981, 999987, 999996, 1000000], at_least=1999981),
+    ]
+    problem = Problem("abcd", [Linear("cost", [1, 2, 3, 4])], rows)
+    outcome = search(problem, replace(PAPER, backend="cplex"))
+    assert (outcome.stopped, outcome.backends) == ("complete", ("cplex",))
+    assert not truth.faults(problem, outcome, truth.all_values(problem))
+
+
+def test_both_methods_take_rewards():
+    """Decision x frees a variable that one term rewards; the other's literal is existential."""
+    formula = Formula(2, 4, (3,), ((1, -3), (2, -4)))
+    count = Count("gain", formula, rewards=((3, 16), (4, 1)))
+    problem = Problem("xy", [count, Linear("cost", [40, 1])])
+    values = truth.all_values(problem)
+    proved = search(problem, replace(PAPER, epsilon=4))
+    assert 128 <= proved.gamma <= 128 * 1.25
+    assert not truth.faults(problem, proved, values)
+    found = search(problem, Settings(method="progressive", workers=1, work_limit=150))
+    assert {point.values for point in found.front} >= {(1, 1), (16, 40), (18, 41)}
+
+
+def test_the_factor_asked_for_covers_the_rounding_of_rewards():
+    count = Count("gain", Formula(1, 2, (2,)), rewards=((2, 1), (-2, 2.3)))
+    assert w_xor_smoo(Problem("x", [count]), replace(PAPER, gamma=8)).gamma <= 8
+
+
+def test_progressive_returns_only_true_points():
+    for seed in range(12):
+        problem = truth.random_problem(Random(seed), 4, ("untidy", "rewards"))
+        values = truth.all_values(problem)
+        outcome = search(problem, Settings(method="progressive", workers=1, work_limit=20))
+        assert not truth.faults(problem, outcome, values), seed
+        assert bool(outcome.front) == bool(values), seed
+
+
+@pytest.mark.parametrize("method", ["paper", "progressive"])
+def test_risks_and_chance_constraints_are_refused_with_the_reason(method):
+    count, settings = Count("loss", gated_formula((1,))), replace(PAPER, method=method)
+    with pytest.raises(
+        InputError, match=rf"{method} method.*'loss' is a minimised count.*certified"
+    ):
+        search(Problem("x", [replace(count, sense="min")]), settings)
+    with pytest.raises(InputError, match=r"constraint on 'loss'.*certified"):
+        search(Problem("x", [Linear("cost", [1])], [ChanceConstraint(count, at_least=2)]), settings)
 
 
 def test_an_infeasible_problem():

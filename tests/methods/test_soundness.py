@@ -1,16 +1,26 @@
 """The claimed γ against enumeration. An unproved γ is the worst defect that there can be."""
 
 from dataclasses import replace
+from fractions import Fraction
 from random import Random
+from types import SimpleNamespace
 
 import pytest
 import truth
-from gated import gated_problem
+from gated import Gated, gated_formula, gated_problem
+from scipy.stats import binom
 
+from xor_smoo import Constraint, Count, Formula, Linear, Problem, Row
+from xor_smoo.frontier.certificate import Certificate
+from xor_smoo.frontier.front import oriented
 from xor_smoo.methods.certified import method, proving
+from xor_smoo.methods.certified.provers.queries import queries, query_box
 from xor_smoo.methods.select import search
 from xor_smoo.model.settings import Settings, Tuning
+from xor_smoo.oracles.protocol import Effort
 from xor_smoo.runtime import driver
+from xor_smoo.runtime.context import Context
+from xor_smoo.runtime.run import Findings, Run
 
 pytestmark = pytest.mark.usefixtures("inline")
 
@@ -32,12 +42,15 @@ def claim_holds(problem, outcome, values):
     )
 
 
-@pytest.mark.parametrize("block", range(6))
-def test_every_claim_of_every_run_holds_and_ends_exact(block):
+@pytest.mark.parametrize(
+    ("block", "features"),
+    [(0, ()), (1, ()), (2, ("untidy",)), (3, ("min", "rewards")), (4, truth.ALL), (5, truth.ALL)],
+)
+def test_every_claim_of_every_run_holds_and_ends_exact(block, features):
     midway = 0
-    for seed in range(50 * block, 50 * block + 50):
+    for seed in range(50 * block, 50 * block + (30 if features == truth.ALL else 50)):
         rng = Random(seed)
-        problem = truth.random_problem(rng)
+        problem = truth.random_problem(rng, features=features)
         values = truth.all_values(problem)
         without = rng.choice([(), (), ("local-search",), ("hashing",)])
         settings = Settings(
@@ -53,22 +66,86 @@ def test_every_claim_of_every_run_holds_and_ends_exact(block):
             midway += gamma > 1
             assert truth.is_approximate(problem, gamma, front, values.values()), seed
         assert (outcome.gamma, outcome.stopped) == (1, "complete" if values else "infeasible"), seed
-        assert claim_holds(problem, outcome, values), seed
+        assert not truth.faults(problem, outcome, values), seed
         for point in outcome.front:
             expected = values[problem.decision(point.selected)]
             assert point.values == pytest.approx(tuple(map(float, expected)), rel=1e-10), seed
         cut = search(problem, replace(settings, work_limit=rng.randint(1, 12)))
         assert claim_holds(problem, cut, values), seed
-    assert midway >= 20
+        assert not truth.faults(problem, cut, values), seed
+    assert midway >= 10
+
+
+def test_terms_of_coefficient_zero_hide_no_point():
+    gates = ((1, -3), (1, -4), (2, -5), (2, -6), (2, -7))
+    formula = Formula(2, 7, (3, 4, 5, 6, 7), gates, rows=(Row(((5, 0), (6, 0), (7, 0)), 0, 0),))
+    objectives = [Count("ways", formula), Linear("cost", [1, 2])]
+    problem = Problem("ab", objectives, [Constraint([1, 1], at_most=1)])
+    outcome = search(problem, Settings(work_limit=1000, workers=1))
+    assert outcome.gamma == 1
+    assert [point.values for point in outcome.front] == [(1, 0), (4, 1), (8, 2)]
+
+
+def test_no_query_refutes_a_box_that_holds_a_feasible_decision():
+    hashed = 0
+    for seed in range(80):
+        rng = Random(seed)
+        problem = truth.random_problem(rng, 4, truth.ALL)
+        context, values = Context(problem, Settings()), list(truth.all_values(problem).values())
+        for point in rng.sample(values, min(len(values), 2)):
+            box = tuple(
+                gain - (abs(gain) or 1) / Fraction(10**9) for gain in oriented(problem, point)
+            )
+            gap = rng.choice((None, 2.0))
+            assert query_box(context, box, gap, 1e-4, rng, Effort()).verdict == "sat", seed
+            hashed += gap is not None and bool(problem.requirements)
+    assert hashed >= 20
+
+
+def new_run(problem, seed, delta):
+    settings = Settings(work_limit=10**6, seed=seed, workers=1, delta=delta)
+    return Run(problem, settings, Findings(Certificate(problem, delta)))
+
+
+def wrong_hashes(seed, delta):
+    """Ask again and again for 64 models, which one decision only just has.
+
+    All but one of them form a subspace, which a random hash misses most easily.
+    """
+    formula = Formula(1, 8, tuple(range(2, 9)), ((1,), *((-8, -y) for y in range(2, 8))))
+    run = new_run(Problem("x", [Count("ways", formula)]), seed, delta)
+    prover, target = queries(run), SimpleNamespace(box=lambda share: (64.5,))
+    for _ in range(40):
+        attempt = run.call(prover.job(target, 1.0, 0))
+        run.record(attempt.reply)
+        yield bool(attempt.refuted)
+
+
+def wrong_intervals(seed, delta):
+    """Score again and again with a counter whose interval misses as often as it may."""
+    count = Count("ways", gated_formula((3, 9)), counter=Gated((3, 9), exact=False))
+    run, entries = new_run(Problem("xy", [count]), seed, delta), []
+    for _ in range(40):
+        run.submit_scoring(b"\1\0", entries.append)
+        run.wait()
+        (score,) = entries.pop().scores
+        yield not score.low <= 8 <= score.high
+
+
+@pytest.mark.parametrize("claims", [wrong_hashes, wrong_intervals])
+def test_random_claims_fail_no_more_often_than_delta(claims):
+    """δ is for a whole run. Most runs fail if each claim gets all of it, or only one copy."""
+    runs, delta = 16, 0.21
+    assert sum(any(claims(seed, delta)) for seed in range(runs)) <= binom.ppf(0.99, runs, delta)
 
 
 @pytest.mark.parametrize(
     ("exact", "without", "useful"), [(True, ("exact-bounds",), 64), (False, (), 4)]
 )
-def test_random_claims_fail_no_more_often_than_delta(exact, without, useful, monkeypatch):
+def test_whole_runs_prove_useful_factors_from_random_claims(exact, without, useful, monkeypatch):
     monkeypatch.setattr(proving, "_FIRST_SECONDS", 0.01)
     wrong = claimed = hashed = 0
-    for seed in range(60):
+    for seed in range(30):
         rng = Random(seed)
         problem, values = gated_problem(rng, exact=exact)
         settings = Settings(
@@ -82,6 +159,6 @@ def test_random_claims_fail_no_more_often_than_delta(exact, without, useful, mon
         wrong += not claim_holds(problem, outcome, values)
         claimed += outcome.gamma is not None and outcome.gamma < useful
         hashed += outcome.statistics["unsat"]
-    assert wrong <= 12  # at a rate of δ, more than 12 in 60 has probability 0.006
-    assert claimed >= 20
-    assert hashed >= 60 or not exact
+    assert wrong <= binom.ppf(0.99, 30, 0.1)
+    assert claimed >= 10
+    assert hashed >= 30 or not exact

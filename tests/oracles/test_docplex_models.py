@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import product
 
 import pytest
@@ -88,3 +89,15 @@ def test_cplex_reads_an_exported_query(encoding, tmp_path):
         export_query(problem, [2**9, cap], path, copies=3, encoding=encoding)
         assert ("<->" in path.read_text()) == (encoding == "literal")
         assert (ModelReader.read(str(path)).solve() is not None) == solvable
+
+
+@pytest.mark.parametrize("suffix", ["lp", "mps"])
+def test_an_export_takes_rewards_and_large_coefficients_but_no_risk(suffix, tmp_path):
+    gain = Count("gain", Formula(2, 3, (3,), ((1, -3),)), rewards=((3, 2),))
+    cost, path = Linear("cost", [10**20 + 1, 10**20]), tmp_path / f"query.{suffix}"
+    for cap, solvable in ((10**20 + 1, True), (10**20, False)):
+        export_query(Problem("xy", [gain, cost]), [2, cap], path)
+        assert ("ROWS" in path.read_text()) == (suffix == "mps")
+        assert (ModelReader.read(str(path)).solve() is not None) == solvable
+    with pytest.raises(InputError, match="'gain' is a minimised count"):
+        export_query(Problem("xy", [replace(gain, sense="min")]), [1], path)

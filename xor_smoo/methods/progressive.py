@@ -15,6 +15,7 @@ from random import Random
 
 from xor_smoo.bounds.monotonicity import helpful_literals
 from xor_smoo.encoding.embedding import Embedding, embed_factors
+from xor_smoo.encoding.form import require_paper_form
 from xor_smoo.errors import TooLargeError
 from xor_smoo.frontier.front import Entry
 from xor_smoo.methods.grid import Grid, Levels, even_thresholds, geometric_thresholds, linear_axis
@@ -49,6 +50,7 @@ class _Lane:
 
 
 def run_progressive(run: Run) -> StopReason:
+    require_paper_form(run.problem, "the progressive method")
     return _Progressive(run).search()
 
 
@@ -154,7 +156,7 @@ def _ask(
     while True:
         try:
             query = grid.query(levels, copies, rng)
-            reply = ask(query, context.settings.backend, effort)
+            reply = ask(query, context.settings.backend, effort, proof=not any(levels))
             break
         except TooLargeError:
             if copies == 1 or context.settings.tuning.copies:

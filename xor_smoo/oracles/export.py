@@ -1,4 +1,4 @@
-"""Queries as LP files."""
+"""Queries as LP or MPS files."""
 
 import math
 import re
@@ -8,12 +8,14 @@ from pathlib import Path
 from random import Random
 
 from xor_smoo.encoding.embedding import embed_factors
+from xor_smoo.encoding.form import require_paper_form
 from xor_smoo.encoding.query import Query, linear_rows
 from xor_smoo.errors import InputError
 from xor_smoo.formats.text import write_atomically
 from xor_smoo.model.problem import Problem
 from xor_smoo.model.settings import Encoding, Tuning
 from xor_smoo.model.values import Value
+from xor_smoo.versions import require
 
 
 def export_query(
@@ -25,7 +27,9 @@ def export_query(
     encoding: Encoding = "tuned",
     seed: int = 0,
 ) -> None:
-    """Write the docplex model of one threshold query as an LP file.
+    """Write the docplex model of one threshold query as an LP file, or as MPS to a `.mps` path.
+
+    Minimised counts and chance constraints have no such query, and are refused.
 
     Parameters
     ----------
@@ -38,6 +42,10 @@ def export_query(
     from xor_smoo.oracles.builder import build_model
 
     Tuning(copies=copies, encoding=encoding)  # validates them
+    require_paper_form(problem, "a hashed query")
+    mps = Path(path).suffix.lower() == ".mps"
+    if mps:
+        require("cplex")  # docplex writes only LP by itself
     if len(thresholds) != len(problem.objectives):
         raise InputError(f"give {len(problem.objectives)} thresholds, one for each objective")
     given = {i: threshold for i, threshold in enumerate(thresholds) if threshold is not None}
@@ -50,7 +58,8 @@ def export_query(
             query = query.with_majority(embedding.formula, math.floor(level), copies, rng)
     names = [_lp_name(i, name) for i, name in enumerate(problem.decisions, start=1)]
     with build_model(query, names) as model:
-        write_atomically(Path(path), model.export_as_lp_string())
+        text = model.export_as_mps_string() if mps else model.export_as_lp_string()
+    write_atomically(Path(path), text)
 
 
 def _lp_name(variable: int, name: str) -> str:

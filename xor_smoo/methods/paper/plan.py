@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import psutil
 
 from xor_smoo.encoding.embedding import Embedding, embed_factors, embed_range, weight_range
+from xor_smoo.encoding.form import require_paper_form
 from xor_smoo.errors import TooLargeError
 from xor_smoo.methods.grid import Grid, even_thresholds, geometric_thresholds, linear_axis
 from xor_smoo.methods.paper.algorithms import copies_needed, oracle_confidence
@@ -50,6 +51,7 @@ def w_xor_smoo(problem: Problem, settings: Settings) -> Plan:
     XOR-SMOO on the returned grid completes the algorithm. For unweighted counts and T = 1,
     this changes nothing.
     """
+    require_paper_form(problem, "the paper method")
     spread = 2 * settings.epsilon - 1
     power = _power(problem, settings, spread)
     embeddings = {i: _embed(count, settings) for i, count in problem.counts.items()}
@@ -82,7 +84,7 @@ def _power(problem: Problem, settings: Settings, spread: int) -> int:
     if settings.tuning.power is not None or settings.gamma is None:
         power = settings.tuning.power or 1
     else:
-        shares = 2 if any(count.factors for count in problem.counts.values()) else 1
+        shares = 2 if any(count.weighted for count in problem.counts.values()) else 1
         power = math.ceil(shares * spread / math.log2(settings.gamma))
     if power > _MOST_POWER:
         raise TooLargeError(f"T = {power} is above {_MOST_POWER}; raise --gamma or lower --power")

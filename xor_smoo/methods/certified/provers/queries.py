@@ -51,8 +51,8 @@ class Queries:
 
 
 def queries(run: Run) -> Prover:
-    hashes = "hashing" not in run.settings.tuning.without and bool(run.problem.all_counts)
-    return Queries(run, hashes)
+    maximised = any(count.sense == "max" for count in run.problem.all_counts.values())
+    return Queries(run, maximised and "hashing" not in run.settings.tuning.without)
 
 
 def _attempt(
@@ -84,7 +84,8 @@ def query_box(
 
     A hash is `gap` or more powers of two below the count that the box needs. One fixed decision
     in the box only has to survive it, so no union bound over decisions is needed. With a gap of
-    None nothing is hashed, and UNSAT is certain.
+    None nothing is hashed, and UNSAT is certain. What the box asks of minimised counts is left
+    out, which can only turn UNSAT into SAT.
     """
     problem = context.problem
     query = Query.over(
