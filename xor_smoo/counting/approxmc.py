@@ -8,9 +8,9 @@ from xor_smoo.counting.conditioning import units
 from xor_smoo.counting.protocol import Scorer
 from xor_smoo.encoding.cnf import to_cnf
 from xor_smoo.encoding.embedding import embed_factors
-from xor_smoo.encoding.rewards import with_selector
 from xor_smoo.model.objectives import Count
 from xor_smoo.model.protocols import Accuracy, Decision
+from xor_smoo.model.ranges import clipped, value_range
 from xor_smoo.model.values import Score, narrow
 from xor_smoo.runtime.workers import Worker
 from xor_smoo.versions import require
@@ -28,7 +28,7 @@ class ApproxMC(Scorer):
     def __init__(self, count: Count, seconds: float = math.inf) -> None:
         require("pyapproxmc")
         self.seconds = seconds
-        self._worker = Worker(bind(_Encoded, with_selector(count)))
+        self._worker = Worker(bind(_Encoded, count))
 
     def count(self, decision: Decision, accuracy: Accuracy) -> Score:
         job = bind(_Encoded.count, decision=decision, accuracy=accuracy)
@@ -39,7 +39,7 @@ class _Encoded:
     """The formula as ApproxMC takes it, with weights as multiplicities. It lives in the child."""
 
     def __init__(self, count: Count) -> None:
-        self.weighted = bool(count.factors)
+        self.weighted, self.most = count.weighted, value_range(count)[1]
         self.embedding = embed_factors(count)
         self.formula = to_cnf(self.embedding.formula)
 
@@ -61,9 +61,10 @@ class _Encoded:
         found, spread = cells << hashes, Fraction(1 + tolerance if hashes else 1)
         models = found // 2
         low, high = math.ceil((found / spread - 1) / 2), math.floor((found * spread - 1) / 2)
-        if not high:
+        if not (hashes or models):
             return Score(0)
         if not self.weighted:
-            return Score(models, (low, high) if hashes else None)
+            return clipped(Score(models, (low, max(high, 1)) if hashes else None), self.most)
         unit, ratio = self.embedding.unit, self.embedding.ratio
-        return Score(narrow(unit * models), (narrow(unit * low), narrow(unit * ratio * high)))
+        interval = narrow(unit * low), narrow(unit * ratio * max(high, 1))
+        return clipped(Score(narrow(unit * models), interval), self.most)

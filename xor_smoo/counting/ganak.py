@@ -9,7 +9,6 @@ from xor_smoo.counting.protocol import Scorer
 from xor_smoo.encoding.cnf import to_cnf
 from xor_smoo.encoding.literal_weights import as_probabilities, literal_weights
 from xor_smoo.encoding.rewards import with_selector
-from xor_smoo.errors import TooLargeError
 from xor_smoo.model.formula import Clause
 from xor_smoo.model.objectives import Count
 from xor_smoo.model.protocols import Accuracy, Decision, Partial
@@ -28,7 +27,7 @@ class Ganak(Scorer):
     def __init__(self, count: Count, seconds: float = math.inf) -> None:
         require("pyganak")
         self.seconds, self._maximised = seconds, count.sense == "max"
-        self._worker = Worker(bind(_Encoded, with_selector(count)))
+        self._worker = Worker(bind(_Encoded, count))
 
     def count(self, decision: Decision, accuracy: Accuracy) -> Score:
         return Score(self._count(decision))
@@ -45,15 +44,25 @@ class _Encoded:
     """The formula as Ganak takes it. It lives in the child."""
 
     def __init__(self, count: Count) -> None:
-        formula, weights = literal_weights(count)
-        self.weighted = bool(count.factors)
+        formula, weights = literal_weights(with_selector(count))
+        self.weighted = count.weighted
         self.formula = to_cnf(formula)
         self.chances, self.scale = as_probabilities(formula, weights)
         self.clauses = list(self.formula.clauses)
-        for v, pair in self.chances.items():
-            if any(0 < chance < _TINY for chance in pair):
-                raise TooLargeError(f"the weights of {count.name!r} span too much for Ganak")
-            self.clauses += [(lit,) for lit, w in zip((v, -v), pair, strict=True) if not w]
+        self.top = self.formula.variables
+        for v, (false, true) in list(self.chances.items()):
+            self.chances[v] = self._within_floats(-v, false), self._within_floats(v, true)
+
+    def _within_floats(self, literal: int, chance: Fraction) -> Fraction:
+        """Move what a float cannot hold of a literal's weight to new copies of the literal."""
+        if not chance:
+            self.clauses.append((-literal,))
+        while 0 < chance < _TINY:
+            chance /= Fraction(_TINY)
+            self.top += 1
+            self.chances[self.top] = Fraction(1), Fraction(_TINY)
+            self.clauses += [(literal, -self.top), (-literal, self.top)]
+        return chance
 
     def count(self, partial: Partial) -> Value:
         from pysat.solvers import Cadical153
@@ -76,11 +85,11 @@ class _Encoded:
         import pyganak
 
         # Variables that are always true: one keeps the sampling set from being empty.
-        anchor, *levers = range(self.formula.variables + 1, self.formula.variables + 2 + lifts)
+        anchor, *levers = range(self.top + 1, self.top + 2 + lifts)
         counter = pyganak.WeightedCounter() if self.weighted else pyganak.Counter()
         counter.new_vars(anchor + lifts)
         counter.add_clauses([*clauses, (anchor,), *((v,) for v in levers)])
-        counter.set_sampling_set([*self.formula.counted, anchor, *levers])
+        counter.set_sampling_set([*self.chances, anchor, *levers])
         if self.weighted:
             pinned = {anchor: (1, 1)} | dict.fromkeys(levers, (1, 1 / _TINY))
             for v, (false, true) in (*self.chances.items(), *pinned.items()):

@@ -1,4 +1,4 @@
-"""Smaller networks with the same value at every decision."""
+"""Smaller networks with the same values."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -6,9 +6,22 @@ from collections.abc import Sequence
 import numpy as np
 
 from xor_smoo.counting.graphical.network import Network
-from xor_smoo.counting.graphical.tables import Table, product, summed
+from xor_smoo.counting.graphical.tables import Scope, Table, product, summed
+from xor_smoo.model.protocols import Decision
 
 _LARGEST_ABSORBED = 2**15  # entries; a larger table saves time at each score, but takes memory
+
+
+def conditioned(network: Network, decision: Decision) -> Network:
+    """Fix the decisions, and multiply the tables that then have the same variables."""
+    n = network.decisions
+    alike: defaultdict[Scope, list[Table]] = defaultdict(list)
+    for scope, logs in network.tables:
+        rest = tuple(v - n for v in scope if v >= n)
+        index = tuple(decision[v] if v < n else slice(None) for v in scope)
+        alike[tuple(sorted(rest))].append(Table(rest, np.asarray(logs[index])))
+    sizes = network.sizes[n:]
+    return Network(0, sizes, [Table(s, product(same, s, sizes)) for s, same in alike.items()])
 
 
 def pruned(network: Network) -> Network:
