@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from xor_smoo.cli.assignments import assignments
+from xor_smoo.cli.network import save_plan
 from xor_smoo.cli.options import ResultDirectory
 from xor_smoo.cli.terminal import say
 from xor_smoo.errors import InputError
@@ -28,6 +29,10 @@ def pick(
     ] = None,
     at_least: Annotated[list[str] | None, _per_objective("A lower bound on an objective")] = None,
     at_most: Annotated[list[str] | None, _per_objective("An upper bound on an objective")] = None,
+    plan: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="For a network: write the links as CSV, and draw them."),
+    ] = None,
 ) -> None:
     """Choose one point, by default the knee, and list its decisions.
 
@@ -46,6 +51,8 @@ def pick(
     say(f"Selected ({len(point.selected)})", style="bold")
     for name in point.selected:
         say(f"  {name}")
+    if plan is not None:
+        save_plan(result, point, directory, plan)
 
 
 def plot(

@@ -1,13 +1,14 @@
 """The `xor-smoo` command."""
 
 from xor_smoo.cli.choosing import pick, plot
+from xor_smoo.cli.network import network
 from xor_smoo.cli.solving import evaluate, export_query, solve
 from xor_smoo.cli.starter import init
 from xor_smoo.cli.terminal import application, launch
 from xor_smoo.cli.verify import verify
 
 app = application("Stochastic multi-objective optimisation with proved approximation factors.")
-for command in (init, solve, pick, plot, evaluate, verify, export_query):
+for command in (init, solve, network, pick, plot, evaluate, verify, export_query):
     app.command()(command)
 
 

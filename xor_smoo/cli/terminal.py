@@ -5,7 +5,7 @@ import gc
 import io
 import signal
 import sys
-from typing import NoReturn
+from typing import Annotated, NoReturn
 
 import typer
 from rich.console import Console
@@ -29,12 +29,27 @@ def say(line: str, *, style: str | None = None) -> None:
 
 def application(summary: str) -> typer.Typer:
     """Make a command with subcommands, to be started by `launch`."""
-    return typer.Typer(
+    app = typer.Typer(
         help=summary,
         add_completion=False,
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
+    version = typer.Option("--version", help="Show the version.", is_eager=True, callback=_version)
+
+    @app.callback()
+    def options(_: Annotated[bool, version] = False) -> None:
+        """Hold the options that come before a subcommand."""
+
+    return app
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        from xor_smoo.versions import versions
+
+        say(f"xor-smoo {versions().get('xor-smoo', '(not installed)')}")
+        raise typer.Exit
 
 
 def launch(app: typer.Typer, name: str) -> NoReturn:

@@ -45,7 +45,7 @@ def write_front_csv(outcome: Outcome, path: Path) -> None:
     columns = front_columns(outcome)
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow(map(_as_text, columns))
+    writer.writerow(map(as_text, columns))
     for row in zip(*columns.values(), strict=True):
         writer.writerow(_names(cell) if isinstance(cell, tuple) else cell for cell in row)
     write_atomically(path, text.getvalue().encode(errors="backslashreplace"))
@@ -57,9 +57,10 @@ def _names(selected: tuple[str, ...]) -> str:
         name if name.split() == [name] and '"' not in name else json.dumps(name, ensure_ascii=False)
         for name in selected
     )
-    return _as_text(" ".join(words))
+    return as_text(" ".join(words))
 
 
-def _as_text(cell: str) -> str:
+def as_text(cell: str) -> str:
+    """Quote a cell that a spreadsheet would take for a formula."""
     risky = cell.startswith(("\t", "\r")) or cell.lstrip().startswith(("=", "+", "-", "@", "'"))
     return f"'{cell}" if risky else cell

@@ -75,6 +75,11 @@ class Network:
     hazards: tuple[str, ...] = ("",)
     geographic: bool = False
 
+    def __post_init__(self) -> None:
+        for link in self.links:
+            if link.start not in self.nodes or link.end not in self.nodes:
+                raise InputError(f"the link {link.name!r} ends at an unknown node")
+
     @property
     def hardenable(self) -> list[Link]:
         """The links that are decisions, in their order."""

@@ -1,0 +1,181 @@
+"""Draw a network, with each link coloured by the budget at which it is first chosen."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
+from numpy.typing import NDArray
+
+from xor_smoo.model.result import Outcome, Point
+from xor_smoo.model.values import Score
+from xor_smoo.network.model import Link, Network
+from xor_smoo.network.plan import first_chosen
+from xor_smoo.views.style import COLOURS, plain_text
+from xor_smoo.views.table import plural, score_text
+
+Curve = NDArray[np.complex128]
+
+PICTURE_FILE = "network.png"
+_MOST_LABELS = 60
+_LONGEST_LABEL = 24
+_IDLE = "0.68"
+_BUDGETS = ListedColormap(colormaps["viridis"](np.linspace(0, 0.95, 256)))
+
+
+def draw_network(network: Network, outcome: Outcome, point: Point | None = None) -> Figure:
+    """Draw a network in which every node has a position, and mark the plan of `point`."""
+    places = _places(network)
+    # Lines and markers shrink as the network grows, and the page grows too.
+    pen = float(np.clip(5 / len(network.links) ** 0.32, 0.22, 1.6))
+    corners = np.array([[z.real, z.imag] for z in places.values()])
+    span = np.ptp(corners, axis=0)
+    side = float(np.clip(2.2 * len(network.links) ** 0.25 + 2.5, 6, 16))
+    width, height = side * np.clip(span / (span.max() or 1), 0.45, 1)
+    figure = Figure(figsize=(max(width + 1.2, 7.5), height + 1.1), layout="constrained")
+    axes = figure.add_subplot(aspect="equal")
+    axes.set_axis_off()
+    # The margin is the same all round, so that a network along a straight line has room too.
+    margin = (span.max() or 1) * (0.07 if len(places) <= _MOST_LABELS else 0.02)
+    axes.update_datalim([corners.min(axis=0) - margin, corners.max(axis=0) + margin])
+    axes.margins(0)
+    axes.set_title(_title(outcome, point), fontsize=11, wrap=True)
+
+    budgets = {name: float(budget) for name, budget in first_chosen(outcome).items()}
+    scale = ScalarMappable(Normalize(0, max(budgets.values(), default=0) or 1), _BUDGETS)
+    curves = _curves(network.links, places)
+    _draw_links(axes, network, curves, budgets, scale, set(point.selected if point else ()), pen)
+    _draw_arrows(axes, [curves[link.name] for link in network.links if link.one_way], pen)
+    _draw_nodes(axes, network, places, pen)
+    if budgets:
+        label = "budget at which a link is first chosen"
+        figure.colorbar(scale, ax=axes, shrink=0.7, aspect=30, pad=0.02, label=label)
+    figure.legend(loc="outside lower center", ncols=3, frameon=False, fontsize=9)
+    return figure
+
+
+def _title(outcome: Outcome, point: Point | None) -> str:
+    if point is None:
+        return "No plan was found"
+    scores = zip(outcome.objectives, point.values, point.intervals, strict=True)
+    values = ", ".join(f"{axis.name} {score_text(Score(*score))}" for axis, *score in scores)
+    number = f"Point {outcome.front.index(point) + 1} of {len(outcome.front)}"
+    return f"{number} hardens {plural(len(point.selected), 'link')}\n{plain_text(values)}"
+
+
+def _places(network: Network) -> dict[str, complex]:
+    places = {name: complex(*node.position or (0, 0)) for name, node in network.nodes.items()}
+    if not network.geographic:
+        return places
+    shrink = math.cos(math.radians(sum(z.imag for z in places.values()) / len(places)))
+    return {name: complex(z.real * shrink, z.imag) for name, z in places.items()}
+
+
+def _curves(links: Sequence[Link], places: Mapping[str, complex]) -> dict[str, Curve]:
+    """Return points along each link. Those between the same two nodes bow apart."""
+    bundles = defaultdict(list)
+    for link in links:
+        bundles[frozenset((link.start, link.end))].append(link)
+    t = np.linspace(0, 1, 13)
+    radius = float(np.median([abs(places[k.start] - places[k.end]) for k in links])) / 6
+    curves = {}
+    for bundle in bundles.values():
+        for rank, link in enumerate(bundle):
+            a, b = places[link.start], places[link.end]
+            bow = (rank - (len(bundle) - 1) / 2) * (1 if link.start < link.end else -1)
+            curves[link.name] = a + (b - a) * (t + 1j * bow * t * (1 - t))
+            if link.start == link.end:
+                curves[link.name] += radius * (rank + 1) * (1 - np.exp(2j * np.pi * t))
+    return curves
+
+
+def _draw_links(
+    axes: Axes,
+    network: Network,
+    curves: Mapping[str, Curve],
+    budgets: Mapping[str, float],
+    scale: ScalarMappable,
+    plan: set[str],
+    pen: float,
+) -> None:
+    def draw(names: Sequence[str], width: float, label: str = "", colour: str = "") -> None:
+        if not names:
+            return
+        lines = LineCollection(
+            [np.column_stack([curves[name].real, curves[name].imag]) for name in names],
+            colors=colour or scale.to_rgba(np.array([budgets[name] for name in names])),
+            linewidths=width * pen,
+            linestyles=":" if names is fixed else "-",
+            capstyle="round",
+            label=label,
+            zorder=1,
+        )
+        axes.add_collection(lines)
+
+    fixed = [link.name for link in network.links if link.cost is None]
+    hardenable = [link.name for link in network.hardenable]
+    marked = [name for name in hardenable if name in plan]
+    draw(fixed, 1.3, "cannot be hardened", "0.45")
+    draw([name for name in hardenable if name not in budgets], 1.3, "never chosen", _IDLE)
+    draw([name for name in budgets if name not in plan], 2, "chosen in other plans")
+    if marked:
+        axes.fill([], [], fc="white", ec=COLOURS[1], lw=2, label="hardened in this plan")
+    draw(marked, 7.5, colour=COLOURS[1])
+    draw(marked, 5.3, colour="white")
+    draw(marked, 4)
+    axes.autoscale_view()
+
+
+def _draw_arrows(axes: Axes, curves: Sequence[Curve], pen: float) -> None:
+    if not curves:
+        return
+    middle = np.array([curve[6] for curve in curves])
+    heading = np.exp(1j * np.angle([curve[7] - curve[5] for curve in curves]))
+    axes.quiver(
+        *(middle.real, middle.imag, heading.real, heading.imag),
+        units="inches",
+        scale=8 / pen,
+        width=pen / 80,
+        headwidth=7,
+        headlength=10,
+        headaxislength=8,
+        pivot="middle",
+        color="0.15",
+        edgecolor="white",
+        linewidth=pen / 3,
+    )
+
+
+def _draw_nodes(axes: Axes, network: Network, places: Mapping[str, complex], pen: float) -> None:
+    def draw(areas: Mapping[str, float], marker: str, face: str, label: str = "") -> None:
+        at = np.array([places[name] for name in areas], complex)
+        sizes = [area * pen for area in areas.values()]
+        axes.scatter(
+            at.real, at.imag, sizes, face, marker=marker, ec="k", lw=0.6 * pen, label=label
+        )
+
+    nodes = network.nodes.items()
+    demands = {name: node.demand for name, node in nodes if node.demand and not node.supplies}
+    largest = max(demands.values(), default=1)
+    draw(dict.fromkeys(network.nodes, 5 * pen), "o", "k")
+    sizes = {name: 12 + 110 * float(demand / largest) for name, demand in demands.items()}
+    draw(sizes, "o", "white", "demand, by size" if len(set(sizes.values())) > 1 else "demand")
+    draw({name: 120 + 40 / pen for name, node in nodes if node.supplies}, "^", "k", "supply")
+    for name, z in places.items() if len(places) <= _MOST_LABELS else ():
+        short = name if len(name) <= _LONGEST_LABEL else f"{name[: _LONGEST_LABEL - 1]}…"
+        axes.annotate(
+            plain_text(short),
+            (z.real, z.imag),
+            (0, 7 * pen),
+            textcoords="offset points",
+            ha="center",
+            fontsize=4 + 3 * pen,
+            path_effects=[withStroke(linewidth=2.5, foreground="white")],
+        )
