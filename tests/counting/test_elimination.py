@@ -9,7 +9,9 @@ import truth
 
 from xor_smoo.counting.graphical import simplify
 from xor_smoo.counting.graphical.elimination import eliminate
-from xor_smoo.formats.uai import parse_uai, read_evidence, uai_count
+from xor_smoo.formats.uai import uai_count
+from xor_smoo.formats.uai_companions import read_evidence
+from xor_smoo.formats.uai_syntax import parse_uai
 from xor_smoo.model.factor import Digit, Factor
 from xor_smoo.model.formula import Formula, Row
 from xor_smoo.model.objectives import Count

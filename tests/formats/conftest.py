@@ -1,5 +1,7 @@
+import bz2
 import codecs
 import gzip
+import lzma
 import math
 import tracemalloc
 from dataclasses import replace
@@ -25,6 +27,9 @@ SAVED_AS = {
     "blank-lines": lambda text: ("\n" + text.replace("\n", " \n\n  ")).encode(),
     "no-final-newline": lambda text: text.rstrip().encode(),
     "gzip": lambda text: gzip.compress(text.encode()),
+    "xz": lambda text: lzma.compress(text.encode(), preset=0),
+    "bzip2": lambda text: bz2.compress(text.encode()),
+    "lzma": lambda text: lzma.compress(text.encode(), lzma.FORMAT_ALONE, preset=0),
     "gzip-utf16-crlf": lambda text: gzip.compress(text.replace("\n", "\r\n").encode("utf-16")),
 }
 

@@ -63,7 +63,7 @@ def test_fewer_clauses_than_announced_is_a_warning(read, enumerated, caplog):
     ("text", "message"),
     [
         ("", ": the file has no p line"),
-        ("p wcnf 2 1 9\n", ":1: the p line must read"),
+        ("p dnf 2 1\n", ":1: the p line must read"),
         ("p cnf -2 1\n", ":1: the p line has a negative"),
         ("p cnf 2 1\np cnf 3 1\n", ":2: a second p line"),
         ("\n\n1 two 0\n", ":3: expected a whole number, found 'two'"),
@@ -72,7 +72,6 @@ def test_fewer_clauses_than_announced_is_a_warning(read, enumerated, caplog):
         ("1 2\nx1 0\n", ":2: the clause before this line"),
         ("p cnf 2 1\n1 2 0\n0\n", ":3: this extra 0"),
         ("% comment\n1 2 0\n", ":2: the formula goes on"),
-        ("w 1 0.5\n", ":1: w lines are not supported"),
         ("c p shwo 1 0\n", ":1: .*did you mean 'show'"),
         ("c ind 1,2,0\n", ":1: expected a whole number"),
         ("c p show -1 0\n", ":1: list variables"),

@@ -1,3 +1,4 @@
+import bz2
 import gzip
 import lzma
 import os
@@ -25,10 +26,13 @@ def test_legacy_encoding_is_read_unless_strict(write):
     [
         (gzip.compress(b"p cnf 1 1\n1 0\n")[:-6], "damaged or cut short"),
         (gzip.compress(b"1 0\n")[:10] + b"\xff" * 20, "damaged or cut short"),
-        (lzma.compress(b"p cnf 1 1\n1 0\n"), "not a text file"),
+        (lzma.compress(b"1 0\n")[:-6], "xz data is damaged"),
+        (lzma.compress(b"1 0\n")[:12] + b"\xff" * 40, "xz data is damaged"),
+        (bz2.compress(b"1 0\n")[:10] + b"\xff" * 40, "bzip2 data is damaged"),
+        (b"PK\x03\x04\0\0", "not a text file"),
         ("1 0\n".encode("utf-16")[:-1], "not valid UTF-16"),
     ],
-    ids=["cut gzip", "bad gzip", "xz", "cut UTF-16"],
+    ids=["cut gzip", "bad gzip", "cut xz", "bad xz", "bad bzip2", "zip", "cut UTF-16"],
 )
 def test_unreadable_content_is_named(write, content, cause):
     with pytest.raises(InputError, match=cause):

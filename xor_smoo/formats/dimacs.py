@@ -1,11 +1,12 @@
 """The count that a DIMACS or Max#SAT file stands for."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
-from xor_smoo.encoding.cnf import to_cnf
+from xor_smoo.encoding.cnf import at_most, to_cnf
 from xor_smoo.errors import InputError
-from xor_smoo.formats.dimacs_syntax import Dimacs
+from xor_smoo.formats.dimacs_dialects import counted_variables, variable_weights
+from xor_smoo.formats.dimacs_statements import Dimacs
 from xor_smoo.model.factor import Factor
 from xor_smoo.model.formula import Formula
 from xor_smoo.model.objectives import Count
@@ -15,24 +16,27 @@ _CONFLICTS_TO_EXCLUDE_A_LITERAL = 10_000
 
 def dimacs_count(name: str, file: Dimacs, decisions: Sequence[int]) -> Count:
     """Build the count in which the file's variables `decisions` become variables 1 to n."""
-    variables = max(file.variables, max(decisions, default=0))
-    shown: Iterable[int] = range(1, variables + 1) if file.shown is None else file.shown
-    # A decision has one value, so showing it changes no count.
-    fixed = set(decisions)
-    counted = tuple(dict.fromkeys(v for v in shown if v not in fixed))
+    variables, fixed = max(file.variables, max(decisions, default=0)), set(decisions)
+    counted = counted_variables(file, fixed)
+    weights = variable_weights(file, counted)
     formula = Formula(0, variables, counted, tuple(file.clauses), tuple(file.parities))
     _require_weights_on(fixed.union(counted) if file.weights else fixed, file)
     _require_no_negative_complement(formula, file)
-    factors = [_factor(v, file) for v in dict.fromkeys(map(abs, file.weights))]
+    factors = [Factor.over((v,), pair) for v, pair in weights.items()]
+    if file.multiplier != 1:
+        if factors or not isinstance(file.multiplier, int):
+            factors.append(Factor((), (file.multiplier,)))
+        else:
+            formula = _multiplied(formula, file.multiplier)
     return _with_decisions_first(name, formula, factors, decisions)
 
 
-def _factor(variable: int, file: Dimacs) -> Factor:
-    given = {lit: file.weights[lit][0] for lit in (-variable, variable) if lit in file.weights}
-    table = (
-        given[lit] if lit in given else max(0, 1 - given[-lit]) for lit in (-variable, variable)
-    )
-    return Factor.over((variable,), tuple(table))
+def _multiplied(formula: Formula, multiplier: int) -> Formula:
+    """Also count a new number below `multiplier`. Unlike a weight, that keeps the count whole."""
+    top = formula.variables + (multiplier - 1).bit_length()
+    bits = range(formula.variables + 1, top + 1)
+    clauses = (*formula.clauses, *at_most(bits, multiplier - 1))
+    return replace(formula, variables=top, counted=(*formula.counted, *bits), clauses=clauses)
 
 
 def _require_weights_on(allowed: set[int], file: Dimacs) -> None:

@@ -22,6 +22,9 @@ from xor_smoo.model.objectives import Sense
 FORMAT = 2
 _SINCE_FORMAT_2 = {"objective": {"sense", "rewards"}, "constraint": {"count"}}
 
+Ties = list[int] | dict[str, int] | str
+"""The UAI variable of each decision: in order, by name, or as a query file lists them."""
+
 Reward = tuple[tuple[int, ...], Exact]
 """What is rewarded, as a literal or as a UAI variable and its state, and by how much."""
 
@@ -57,14 +60,18 @@ def _evidence(value: object) -> str | Literal[False]:
     raise ValueError("expected a file name in quotes, or false for no evidence")
 
 
-def _ties(value: object) -> list[int] | dict[str, int]:
+def _ties(value: object) -> Ties:
+    if isinstance(value, str):
+        return value
     if isinstance(value, list | dict):
         variables = value.values() if isinstance(value, dict) else value
         if all(type(v) is int for v in variables):
             if len(set(variables)) != len(variables):
                 raise ValueError("two decisions are tied to the same variable")
             return value
-    raise ValueError("expected a list of UAI variables, or a table from decision names to them")
+    raise ValueError(
+        "expected a list of UAI variables, a table from names to them, or a query file"
+    )
 
 
 def _reward(value: object, info: ValidationInfo) -> Reward:
@@ -92,7 +99,7 @@ class CountTable(_Table):
     rewards: Annotated[list[_Reward], Field(fail_fast=True, min_length=1)] | None = None
     increasing: bool = False
     evidence: Annotated[str | Literal[False], PlainValidator(_evidence)] | None = None
-    decision_variables: Annotated[list[int] | dict[str, int], PlainValidator(_ties)] | None = None
+    decision_variables: Annotated[Ties, PlainValidator(_ties)] | None = None
 
     def _require_one_kind(self, linear: set[str], shared: set[str]) -> Self:
         if len(self.model_fields_set & {"count", *linear}) != 1:

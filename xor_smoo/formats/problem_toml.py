@@ -1,5 +1,6 @@
 """The problem that a problem.toml describes, with each error blamed on a line."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -19,10 +20,14 @@ from xor_smoo.formats.sdimacs import without_prefix
 from xor_smoo.formats.text import read_text
 from xor_smoo.formats.tokens import quoted, suggestion
 from xor_smoo.formats.toml_syntax import Location, line_of
-from xor_smoo.formats.uai import parse_uai, read_evidence, sibling_evidence, uai_count
+from xor_smoo.formats.uai import uai_count
+from xor_smoo.formats.uai_companions import companion, read_evidence, read_query
+from xor_smoo.formats.uai_syntax import parse_uai
 from xor_smoo.model.objectives import ChanceConstraint, Constraint, Count, Linear, Objective, Sense
 from xor_smoo.model.problem import Problem
 from xor_smoo.model.values import Value
+
+_log = logging.getLogger(__name__)
 
 
 def toml_problem(text: str, path: Path) -> Problem:
@@ -115,9 +120,15 @@ class _Reader:
         if isinstance(table.evidence, str):
             observed: Path | None = self._file(table.evidence, *place, "evidence")
         else:
-            observed = None if table.evidence is False else sibling_evidence(path)
+            observed = None if table.evidence is False else companion(path, "evid")
         evidence = read_evidence(observed, model) if observed else {}
-        tied = self._ties(table.decision_variables, *place, "decision_variables")
+        given = table.decision_variables
+        if isinstance(given, str):
+            given = read_query(self._file(given, *place, "decision_variables"), model)
+        elif given is None and self.decisions and (query := companion(path, "query")):
+            message = '%s: the decisions are the first variables, unless decision_variables = "%s"'
+            _log.warning(message, self.path, Path(table.count or "").with_name(query.name))
+        tied = self._ties(given, *place, "decision_variables")
         with self._blame(*place, "rewards"):
             rewards = [(*model.state(event), reward) for event, reward in table.rewards or ()]
         key = "count" if table.decision_variables is None else "decision_variables"

@@ -4,13 +4,13 @@ from dataclasses import replace
 from itertools import chain
 
 from xor_smoo.errors import InputError
-from xor_smoo.formats.dimacs_syntax import Dimacs
+from xor_smoo.formats.dimacs_statements import Dimacs
 from xor_smoo.formats.tokens import Exact
 
 
 def without_prefix(file: Dimacs) -> Dimacs:
     """Maximise over the outer existential variables, and count the random ones by weight."""
-    if file.shown is not None or file.maximised is not None or file.weights:
+    if file.lists or file.weights:
         cause = "e and r lines cannot be mixed with 'c max', 'c ind', 'c p show' or 'c p weight'"
         raise InputError(cause, file.path, file.prefix[0].line)
     outer: list[int] = []
@@ -29,7 +29,8 @@ def without_prefix(file: Dimacs) -> Dimacs:
                 quantifier.variables, (quantifier.probability, quantifier.line)
             )
     _require_one_quantifier_each(file)
-    return replace(file, maximised=outer, shown=random, weights=weights, prefix=[])
+    lists = {"c max": outer, "c p show": random}
+    return replace(file, task=None, lists=lists, weights=weights, prefix=[])
 
 
 def _require_one_quantifier_each(file: Dimacs) -> None:

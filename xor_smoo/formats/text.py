@@ -1,19 +1,28 @@
 """Reading text however it was saved, and writing files that are never left half done."""
 
 import codecs
-import gzip
 import io
 import os
+import re
 import uuid
 import zlib
 from collections.abc import Iterator
+from importlib import import_module
 from os import PathLike
 from pathlib import Path
 
 from xor_smoo.errors import InputError
 from xor_smoo.formats.limits import FILE_BYTES
 
-_GZIP_MARK = b"\x1f\x8b"
+COMPRESSED = (".gz", ".xz", ".bz2", ".lzma")
+
+# How the data starts, and the module that unpacks it.
+_PACKINGS = {
+    "gzip": (rb"\x1f\x8b", "gzip"),
+    "xz": (rb"\xfd7zXZ\0", "lzma"),
+    "bzip2": (rb"BZh[1-9](1AY&SY|\x17rE8P)", "bz2"),
+    "lzma": (rb"\]\0\0", "lzma"),
+}
 _CHUNK = 2**20
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 _BYTE_ORDER_MARKS = {
@@ -25,7 +34,7 @@ _BYTE_ORDER_MARKS = {
 
 
 def read_text(path: str | PathLike[str], *, strict: bool = False) -> str:
-    """Read a text file, gzipped or not, in UTF-8 or UTF-16, with every line break made "\\n".
+    """Read a text file, compressed or not, in UTF-8 or UTF-16, with every line break made "\\n".
 
     Parameters
     ----------
@@ -35,14 +44,17 @@ def read_text(path: str | PathLike[str], *, strict: bool = False) -> str:
     """
     try:
         data = _read_bytes(Path(path))
-    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-        raise InputError("the gzip data is damaged or cut short", path) from error
     except OSError as error:
         raise InputError(f"cannot read the file: {error.strerror}", path) from error
     text = _decode(data, Path(path), strict)
     if "\0" in text:
-        raise InputError("not a text file; unpack any archive other than gzip first", path)
+        raise InputError("not a text file; unpack any archive but gzip, xz or bzip2 first", path)
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def plain_name(path: Path) -> str:
+    """Return a file's name without the suffix of its compression."""
+    return path.stem if path.suffix.lower() in COMPRESSED else path.name
 
 
 def write_atomically(path: str | PathLike[str], data: str | bytes) -> None:
@@ -67,12 +79,17 @@ def _read_bytes(path: Path) -> bytes:
     with path.open("rb") as file:
         FILE_BYTES.check(path.stat().st_size, path)
         data = b"".join(_chunks(file, path))
-    if not data.startswith(_GZIP_MARK):
+    kind = next((kind for kind, (mark, _) in _PACKINGS.items() if re.match(mark, data)), None)
+    if kind is None:
         return data
-    # A first pass keeps nothing, so that a small file which unpacks to a huge one costs no memory.
-    for _ in _chunks(gzip.GzipFile(fileobj=io.BytesIO(data)), path):
-        pass
-    return gzip.decompress(data)
+    module = import_module(_PACKINGS[kind][1])
+    try:
+        # A first pass keeps nothing, so a small file that unpacks to a huge one costs no memory.
+        for _ in _chunks(module.open(io.BytesIO(data)), path):
+            pass
+        return b"".join(_chunks(module.open(io.BytesIO(data)), path))
+    except (OSError, EOFError, zlib.error, getattr(module, "LZMAError", EOFError)) as error:
+        raise InputError(f"the {kind} data is damaged or cut short", path) from error
 
 
 def _chunks(file: io.BufferedIOBase, path: Path) -> Iterator[bytes]:
