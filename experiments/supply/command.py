@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from experiments.supply.scenario import Shipments, supply_problem
 from xor_smoo.cli.options import RunRequest, with_solve_options
 from xor_smoo.cli.running import export_instead, solve_and_save
 from xor_smoo.cli.terminal import say
@@ -33,6 +34,9 @@ def supply(
     euclidean: Annotated[
         bool, typer.Option("--euclidean", help="Use straight-line distances, not the file's own.")
     ] = False,
+    shipments: Annotated[
+        Shipments, typer.Option(help="Count all flows, or those that pass a city at most once.")
+    ] = "flows",
     data_dir: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Holds burma14.tsp; else it is downloaded.")
     ] = None,
@@ -44,7 +48,6 @@ def supply(
     """Choose routes between cities: as many ways to ship as possible, at the least cost."""
     from experiments.supply.map import draw_map
     from experiments.supply.network import network
-    from experiments.supply.scenario import supply_problem
     from experiments.supply.tsplib import read_tsplib
     from xor_smoo.views.plot import save_figure
 
@@ -57,7 +60,7 @@ def supply(
         f"{routes.name}: {len(routes.routes)} routes, "
         f"supplier {routes.source + 1}, demander {routes.target + 1}{drawn}"
     )
-    problem = supply_problem(routes)
+    problem = supply_problem(routes, shipments)
     if export is not None:
         export_instead(problem, export, run)
         return

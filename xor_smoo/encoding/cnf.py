@@ -3,11 +3,12 @@
 from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
 from functools import cache
-from itertools import product
+from itertools import combinations, product
 
 from xor_smoo.model.formula import Clause, Formula, Parity, Row
 
 _PARITY_WIDTH = 4
+_PAIRWISE_WIDTH = 24  # at most one of so few needs no new variable, which helps counters
 _TOTALIZER_WIDTH = 64
 _CARDINALITY_WIDTH = 512
 
@@ -79,6 +80,8 @@ class _Encoder:
         lightest = min(weights.values())
         if total - lightest <= room:
             yield tuple(-literal for literal in weights)
+        elif room < 2 * lightest and len(weights) <= _PAIRWISE_WIDTH:
+            yield from combinations((-literal for literal in weights), 2)
         elif total == lightest * len(weights) and len(weights) <= _CARDINALITY_WIDTH:
             yield from self._cardinality(list(weights), room // lightest)
         else:
