@@ -1,16 +1,23 @@
-"""Reading docplex models."""
+"""The count that a docplex model stands for."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 from xor_smoo.errors import InputError
-from xor_smoo.model.factor import Factor
-from xor_smoo.model.formula import Clause, Formula, Row, integer_row
+from xor_smoo.formats.docplex_rows import Sides, as_clauses
+from xor_smoo.formats.docplex_variables import Variables, is_binary, whole_bounds
+from xor_smoo.model.factor import Digit, Factor
+from xor_smoo.model.formula import Formula, Row
 from xor_smoo.model.numbers import rational
-from xor_smoo.model.objectives import Count
+from xor_smoo.model.objectives import Count, Sense
 from xor_smoo.model.values import Value
+
+Chances = Value | Sequence[Value] | Mapping[int, Value]
+
+_SUM_TOLERANCE = 1e-6
 
 
 def count_from_docplex(
@@ -19,142 +26,127 @@ def count_from_docplex(
     *,
     decisions: Sequence[Any],
     counted: Sequence[Any],
-    probabilities: Mapping[Any, Value] | None = None,
+    probabilities: Mapping[Any, Chances] | None = None,
+    sense: Sense = "max",
+    rewards: Mapping[Any, Value] | Iterable[tuple[Any, Value]] | None = None,
 ) -> Count:
-    """Make an objective that counts the solutions of a docplex model.
+    """Count the solutions of a docplex model, as an objective or for a `ChanceConstraint`.
 
     Parameters
     ----------
     name
-        The objective's name.
+        The count's name.
     model
-        A `docplex.mp.model.Model` over binary variables, with linear, indicator and logical
-        constraints. Its own objective is ignored.
+        A `docplex.mp.model.Model` over binary and bounded integer variables, with linear,
+        indicator and logical constraints, `min`, `max` and `abs`. A row holds within CPLEX's
+        tolerance. The model's own objective is ignored.
     decisions
-        Its variables for the problem's decisions, in the problem's order.
+        Its binary variables for the problem's decisions, in the problem's order.
     counted
         The variables whose assignments are counted. All others are existential.
     probabilities
-        The chance that a counted variable is 1. With one for each, the value is a probability.
+        The chance that a counted binary variable is 1. For an integer one, the chance of each
+        value: a list from `lb` to `ub`, or a dict. With all given, the count is a probability.
+    sense
+        "max" or "min".
+    rewards
+        Events and their rewards, which make the value an expectation: the sum of each reward
+        times the count with its event required. An event is a binary variable `v`, `1 - v`, or a
+        linear constraint such as `load >= 3`.
     """
     decisions, counted = list(decisions), list(counted)
-    number: dict[int, int] = {}
-    for variable in (*decisions, *counted):
-        if getattr(variable, "model", None) is not model or not hasattr(variable, "vartype"):
-            raise InputError(f"{variable!r} is not a variable of the model for {name!r}")
-        if variable.index in number:
-            raise InputError(f"{variable} is listed twice among decisions and counted variables")
-        number[variable.index] = len(number) + 1
-    clauses: list[Clause] = []
-    for variable in model.iter_variables():
-        if not variable.is_discrete() or variable.lb < 0 or variable.ub > 1:
-            raise InputError(f"{variable} in the model for {name!r} is not binary")
-        v = number.setdefault(variable.index, len(number) + 1)
-        clauses += [(v,)] * (variable.lb > 0) + [(-v,)] * (variable.ub < 1)
-    if model.number_of_sos:
-        raise InputError(f"the model for {name!r} has an SOS set; state it as a linear constraint")
+    _require_roles(name, model, decisions, counted)
+    events = list(rewards.items() if isinstance(rewards, Mapping) else rewards or ())
+    if rewards is not None and not events:
+        raise InputError(f"the rewards of {name!r} are empty")
+    conditions = [_condition(event, model) for event, _ in events]
 
-    top, rows = len(number), []
-
-    def fresh() -> int:
-        nonlocal top
-        top += 1
-        return top
-
-    for row in model_rows(model, lambda variable: number[variable.index], fresh):
-        as_clauses = _as_clauses(row)
-        if as_clauses is None:
+    variables = Variables(model, (*decisions, *counted), name)
+    stated = [*variables.rows.of_model(model), *map(variables.rows.row, variables.bounds)]
+    literals = [_literal(variables.rows.row(sides), variables, stated) for sides in conditions]
+    clauses, rows = variables.clauses, []
+    for row in stated:
+        if (same := as_clauses(row)) is None:
             rows.append(row)
         else:
-            clauses += as_clauses
-    ys = tuple(number[variable.index] for variable in counted)
-    factors = []
-    for variable, chance in (probabilities or {}).items():
-        if getattr(variable, "model", None) is not model or number[variable.index] not in ys:
+            clauses += same
+
+    ys = tuple(bit for variable in counted for bit in variables.bits(variable))
+    factors, indices = [], {variable.index for variable in counted}
+    for variable, chances in (probabilities or {}).items():
+        if not _belongs(variable, model) or variable.index not in indices:
             raise InputError(f"{variable} has a probability, but is not a counted variable")
-        if not 0 <= chance <= 1:
-            raise InputError(f"the probability of {variable} is {chance}, not between 0 and 1")
-        exact = Fraction(rational(chance))
-        factors.append(Factor.over((number[variable.index],), (1 - exact, exact)))
-    formula = Formula(len(decisions), top, ys, tuple(clauses), (), tuple(rows))
-    return Count(name, formula, tuple(factors))
+        table = _distribution(variable, chances)
+        factors.append(Factor((Digit(variables.bits(variable), len(table)),), table))
+    formula = Formula(len(decisions), variables.top, ys, tuple(clauses), (), tuple(rows))
+    terms = tuple(zip(literals, (reward for _, reward in events), strict=True))
+    return Count(name, formula, tuple(factors), sense=sense, rewards=terms)
 
 
-def model_rows(model: Any, number: Callable[[Any], int], fresh: Callable[[], int]) -> Iterator[Row]:
-    """Yield the constraints of a model over integers as rows.
+def _belongs(variable: Any, model: Any) -> bool:
+    return hasattr(variable, "vartype") and variable.model is model
 
-    `number` gives a docplex variable's number, and `fresh` that of a new binary variable.
-    """
+
+def _require_roles(name: str, model: Any, decisions: list[Any], counted: list[Any]) -> None:
+    seen = set()
+    for variable in (*decisions, *counted):
+        if not _belongs(variable, model):
+            raise InputError(f"{variable!r} is not a variable of the model for {name!r}")
+        if variable.index in seen:
+            raise InputError(f"{variable} is listed twice among decisions and counted variables")
+        seen.add(variable.index)
+        if not (variable.is_binary() or variable.is_integer()):
+            raise InputError(f"{variable} in the model for {name!r} is not binary or integer")
+    for variable in decisions:
+        if not is_binary(variable):
+            raise InputError(f"the decision {variable} in the model for {name!r} is not binary")
+
+
+def _condition(event: Any, model: Any) -> Sides:
+    """Read an event first, since docplex adds the variables of an expression only when asked."""
     from docplex.mp import constr
 
-    for constraint in (*model.iter_constraints(), *model.iter_lazy_constraints()):
-        if isinstance(constraint, constr.LinearConstraint | constr.RangeConstraint):
-            yield _row(constraint, number)
-        elif isinstance(constraint, constr.LogicalConstraint):
-            yield from _logical_rows(constraint, number, fresh)
-        else:
-            raise InputError(f"{constraint} is not a linear, indicator or logical constraint")
+    if getattr(event, "model", None) is model:
+        if isinstance(event, constr.LinearConstraint | constr.RangeConstraint):
+            return Sides.of(event)
+        terms = list(event.iter_terms()) if hasattr(event, "iter_terms") else []
+        if len(terms) == 1 and is_binary(terms[0][0]):
+            [(variable, sign)] = terms
+            if (event.get_constant(), sign) in ((0, 1), (1, -1)):
+                return Sides([(variable, 1)], int(sign > 0), int(sign > 0))
+    raise InputError(
+        f"{event} has a reward, but is not a binary variable v of the model, 1 - v or a constraint"
+    )
 
 
-def _logical_rows(
-    constraint: Any, number: Callable[[Any], int], fresh: Callable[[], int]
-) -> Iterator[Row]:
-    guard = number(constraint.binary_var) * (1 if constraint.active_value else -1)
-    row = _row(constraint.linear_constraint, number)
-    yield replace(row, guard=guard)
-    if not constraint.is_equivalence():
-        return
-    above = None if row.upper is None else Row(row.terms, lower=row.upper + 1)
-    below = None if row.lower is None else Row(row.terms, upper=row.lower - 1)
-    if above and below:
-        high, low = fresh(), fresh()
-        yield replace(above, guard=high)
-        yield replace(below, guard=low)
-        yield Row(((high, 1), (low, 1)), lower=1, guard=-guard)
-    elif violated := above or below:
-        yield replace(violated, guard=-guard)
+def _literal(row: Row, variables: Variables, stated: list[Row]) -> int:
+    """Return a literal that is true exactly where `row` holds, defining it in `stated` if new."""
+    if (same := as_clauses(row)) and len(same) == len(same[0]) == 1:
+        return same[0][0]
+    holds = variables.fresh()
+    stated += [replace(row, guard=holds), *variables.rows.broken(row, guard=-holds)]
+    return holds
 
 
-def _row(constraint: Any, number: Callable[[Any], int]) -> Row:
-    if hasattr(constraint, "expr"):
-        sides, lower, upper = [(1, constraint.expr)], constraint.lb, constraint.ub
-    else:
-        sides, sense = (
-            [(1, constraint.left_expr), (-1, constraint.right_expr)],
-            constraint.sense.name,
-        )
-        lower, upper = None if sense == "LE" else 0, None if sense == "GE" else 0
-    terms: dict[int, int | Fraction] = {}
-    constant: int | Fraction = 0
-    for sign, expression in sides:
-        constant += sign * _exact(expression.get_constant())
-        for variable, coefficient in expression.iter_terms():
-            v = number(variable)
-            terms[v] = terms.get(v, 0) + sign * _exact(coefficient)
-    bounds = (None if bound is None else _exact(bound) - constant for bound in (lower, upper))
-    return integer_row(terms.items(), next(bounds), next(bounds))
-
-
-def _exact(number: float) -> int | Fraction:
-    return int(number) if number == int(number) else rational(number)
-
-
-def _as_clauses(row: Row) -> list[Clause] | None:
-    """Return a row as clauses if each side is one clause, or fixes all its literals."""
-    clauses: list[Clause] = []
-    unless = (-row.guard,) if row.guard else ()
-    for sign, limit in ((1, row.lower), (-1, row.upper)):
-        if limit is None:
-            continue
-        weights = {v if sign * c > 0 else -v: abs(c) for v, c in row.terms}
-        needed = sign * limit - sum(sign * c for _, c in row.terms if sign * c < 0)
-        total = sum(weights.values())
-        if needed <= 0:
-            continue
-        if needed <= min(weights.values(), default=needed):
-            clauses.append((*weights, *unless))
-        elif total - min(weights.values()) < needed <= total:
-            clauses += ((literal, *unless) for literal in weights)
-        else:
-            return None
-    return clauses
+def _distribution(variable: Any, chances: Chances) -> tuple[Fraction, ...]:
+    """Return the chance of each of a variable's values, from its least."""
+    lower, upper = (0, 1) if is_binary(variable) else whole_bounds(variable)
+    if math.isinf(upper - lower):
+        raise InputError(f"{variable} has probabilities, so it needs lb and ub")
+    values = range(int(lower), int(upper) + 1)
+    if isinstance(chances, Mapping):
+        for value in chances.keys() - values:
+            raise InputError(f"{variable} has a probability for {value!r}, outside its bounds")
+        chances = [chances.get(value, 0) for value in values]
+    given = list(chances) if isinstance(chances, Iterable) else [chances]
+    for chance in given:
+        if not 0 <= chance <= 1:
+            raise InputError(f"the probability of {variable} is {chance}, not between 0 and 1")
+    table = tuple(Fraction(rational(chance)) for chance in given)
+    if not isinstance(chances, Iterable) and is_binary(variable):
+        return 1 - table[0], table[0]
+    if len(table) != len(values):
+        raise InputError(f"{variable} needs a probability for each value from {lower} to {upper}")
+    if abs(sum(table) - 1) > _SUM_TOLERANCE:
+        raise InputError(f"the probabilities of {variable} sum to {float(sum(table)):g}, not 1")
+    return table

@@ -7,7 +7,7 @@ from docplex.mp.model import Model
 from ortools.sat.python import cp_model
 
 from xor_smoo.encoding.query import Query
-from xor_smoo.formats.docplex import model_rows
+from xor_smoo.formats.docplex_rows import model_rows
 from xor_smoo.oracles.builder import build_model
 from xor_smoo.oracles.protocol import Answer, Effort
 
