@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from xor_smoo.counting.circuit import as_circuit
+from xor_smoo.counting.polarity import row_literals
 from xor_smoo.encoding.rewards import with_selector
 from xor_smoo.model.factor import Factor
-from xor_smoo.model.formula import Row
 from xor_smoo.model.objectives import Linear, Objective
 
 
@@ -34,17 +34,6 @@ def helpful_literals(objective: Objective) -> set[int]:
     least = 1 if objective.increasing else -formula.decisions
     sign = 1 if objective.sense == "max" else -1
     return {sign * literal for literal in literals if least <= literal <= formula.decisions}
-
-
-def row_literals(row: Row) -> Iterator[int]:
-    """Yield the literals that may satisfy a row by becoming true."""
-    if row.guard:
-        yield -row.guard
-    for v, coefficient in row.terms:
-        if row.lower is not None:
-            yield v if coefficient > 0 else -v
-        if row.upper is not None:
-            yield -v if coefficient > 0 else v
 
 
 def _factor_literals(factor: Factor) -> Iterator[int]:

@@ -1,209 +1,119 @@
 """A compiled counter for any formula that has a small binary decision diagram."""
 
-from collections.abc import Iterator, Sequence
 from decimal import MAX_EMAX, MIN_EMIN, Decimal, localcontext
 from fractions import Fraction
-from functools import reduce
-from operator import and_, or_, xor
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from oxidd.bdd import BDDFunction, BDDManager
-from oxidd.util import BooleanOperator, DDMemoryError
+from numpy.typing import NDArray
 
+from xor_smoo.counting.bdd import sweeps
+from xor_smoo.counting.bdd.graph import FLOOR, RELIABLE, Diagram
 from xor_smoo.counting.protocol import Scorer
-from xor_smoo.encoding.literal_weights import as_probabilities, literal_weights
-from xor_smoo.encoding.rewards import with_selector
-from xor_smoo.jit import kernel
-from xor_smoo.model.formula import Formula, Row
 from xor_smoo.model.objectives import Count
-from xor_smoo.model.protocols import FREE, Accuracy, Decision, Partial
-from xor_smoo.model.values import Score, Value, narrow, settled, times
+from xor_smoo.model.protocols import Accuracy, Decision, Partial
+from xor_smoo.model.values import Score, Value, log2, narrow, settled, times
+from xor_smoo.versions import installed
 
-_MAX_VARIABLES = 3000
-_MAX_NODES = 200_000
-_MAX_NODES_MADE = 2_000_000
-_MAX_ROW_STATES = 50_000
 _MAX_EXACT_BITS = 53
-_NEAR_UNDERFLOW = 1e-280
+_INTERPRETED_NODES = 600_000  # swept in Python first, for about as long as numba takes to load
+_LEVEL_COST = 2  # in nodes
+_NOISE = 1e-13  # what is left of a value, where a flip takes all of it away
 
 
-class Diagram(Scorer):
-    """Exact values, and upper bounds where decisions are free. Make one with `compile_diagram`.
-
-    `nodes` holds (variable - 1, low child, high child), children first; 0 and 1 are the leaves.
-    """
+class DiagramScorer(Scorer):
+    """Exact values, and bounds where decisions are free. Make one with `compile_diagram`."""
 
     name = "compiled"
-    maximised = True
+    diagram: Diagram
 
-    def __init__(
-        self,
-        nodes: list[tuple[int, int, int]],
-        chances: list[tuple[Fraction, Fraction]],
-        scale: Fraction,
-        *,
-        weighted: bool,
-    ) -> None:
-        self._nodes, self._chances, self._scale, self._weighted = nodes, chances, scale, weighted
-        self._node_array = np.array(nodes, dtype=np.int64)
-        self._chance_array = np.array(chances, dtype=np.float64)
-        least = sum(np.log2(min(float(c) or 1e-320 for c in pair if c)) for pair in chances)
-        self._may_underflow = least < np.log2(_NEAR_UNDERFLOW)
+    def __init__(self, count: Count, diagram: Diagram) -> None:
+        self.diagram = diagram
+        self._weighted, self._maximise = count.weighted, count.sense == "max"
+        self._scale = narrow(diagram.scale)
+        self._beyond_floats = not count.weighted and diagram.scale > 2**_MAX_EXACT_BITS
+        self._swept = 0
 
     def count(self, decision: Decision, accuracy: Accuracy) -> Score:
-        return Score(self._value(decision))
+        return Score(self.relaxed(decision))
 
-    def relaxed(self, partial: Partial) -> Value | None:
-        return self._value(partial) if self.maximised else None
-
-    def _value(self, partial: Partial) -> Value:
-        if not self._weighted and self._scale > 2**_MAX_EXACT_BITS:
-            return round(self._precise(partial) * self._scale)
-        chance = _compiled_sweep(
-            np.frombuffer(partial, dtype=np.uint8),
-            self._node_array,
-            self._chance_array,
-            np.arange(len(self._nodes) + 2, dtype=np.float64),
-        )
+    def relaxed(self, partial: Partial) -> Value:
+        if self._beyond_floats:
+            return round(self._precise(partial) * self.diagram.scale)
+        chance = self._sweep(partial)
         if not self._weighted:
-            return int(chance * int(self._scale))
-        if chance < _NEAR_UNDERFLOW and self._may_underflow:
-            return settled(narrow(self._precise(partial) * self._scale))
+            return int(chance * self._scale)
+        if 0 < chance < RELIABLE:
+            return settled(narrow(self._precise(partial) * self.diagram.scale))
         return settled(times(chance, self._scale))
+
+    def flips(self, decision: Decision, accuracy: Accuracy) -> NDArray[np.float64] | None:
+        """The value is linear in each level's chances, so their derivatives give every flip."""
+        graph, n = self.diagram.graph, len(decision)
+        slopes = np.zeros((len(graph.decisions), 2))
+        chance = self._sweep(decision, slopes)
+        if 0 < chance < RELIABLE:
+            return None
+        levels = np.arange(len(slopes))
+        x = np.frombuffer(decision + b"\0", np.uint8)[graph.decisions]
+        change = ((graph.chances[levels, 1 - x] - graph.chances[levels, x]) * slopes).sum(axis=1)
+        after = chance + np.bincount(graph.decisions + 1, change, n + 1)[1:]
+        after[after < _NOISE * chance] = 0
+        for i in np.flatnonzero(np.bincount(graph.decisions + 1)[1:] > 1):  # in several levels
+            after[i] = self._sweep(decision[:i] + bytes([1 - decision[i]]) + decision[i + 1 :])
+        with np.errstate(divide="ignore"):
+            return np.log2(after) + log2(self.diagram.scale)
+
+    def _sweep(self, partial: Partial, slopes: NDArray[np.float64] | None = None) -> float:
+        """Return the graph's value, and fill in its derivatives if they are asked for."""
+        graph: Any = self.diagram.graph
+        size = len(graph.low)
+        self._swept += size + _LEVEL_COST * len(graph.decisions)
+        passes: Any
+        if self._swept < _INTERPRETED_NODES:
+            passes, graph, state, zeros = sweeps, self._lists, partial + b"\0", _zeros
+        else:
+            from xor_smoo.counting.bdd import kernels
+
+            passes, state, zeros = kernels, np.frombuffer(bytearray(partial + b"\0"), "B"), np.zeros
+        values = zeros(size)
+        values[1] = 1.0
+        chance: float = passes.sweep_up(graph, state, values, self._maximise, FLOOR)
+        if slopes is not None:
+            passes.sweep_down(graph, state, values, zeros(size), slopes)
+        return chance
+
+    @cached_property
+    def _lists(self) -> list[Any]:
+        return [array.tolist() for array in self.diagram.graph]
 
     def _precise(self, partial: Partial) -> Fraction:
         """Sweep in decimals that are wide enough for any value, and exact for a count."""
-        digits = 30 if self._weighted else int(self._scale).bit_length() + 1
+        diagram = self.diagram
+        digits = 30 if self._weighted else int(diagram.scale).bit_length() + 1
         with localcontext(prec=digits, Emax=MAX_EMAX, Emin=MIN_EMIN):
-            chances = [[Decimal(c.numerator) / c.denominator for c in p] for p in self._chances]
-            values = [Decimal(0), Decimal(1)] + [Decimal(0)] * len(self._nodes)
-            return Fraction(_sweep(partial, self._nodes, chances, values))
+            starts, low, high, decisions, _, roots, _ = self._lists
+            chances = [[list(map(_decimal, p)) for p in coin.chances] for coin in diagram.coins]
+            shares = list(map(_decimal, diagram.shares))
+            graph = (starts, low, high, decisions, chances, roots, shares)
+            values = [Decimal(node == 1) for node in range(len(low))]
+            return Fraction(sweeps.sweep_up(graph, partial + b"\0", values, self._maximise, 0))
 
 
-def _sweep(partial: Any, nodes: Any, chances: Any, values: Any) -> Any:
-    """Return the chance of reaching the true leaf, taking the better branch at a free decision."""
-    for i in range(len(nodes)):
-        v, low, high = nodes[i][0], values[nodes[i][1]], values[nodes[i][2]]
-        if v >= len(partial):
-            values[i + 2] = chances[v][0] * low + chances[v][1] * high
-        elif partial[v] == FREE:
-            values[i + 2] = max(low, high)
-        else:
-            values[i + 2] = high if partial[v] else low
-    return values[-1]
+def _zeros(size: int) -> Any:
+    return [0.0] * size
 
 
-_compiled_sweep = kernel(_sweep)
+def _decimal(number: Fraction) -> Decimal:
+    return Decimal(number.numerator) / number.denominator
 
 
-def compile_diagram(count: Count, seconds: float = 1.0) -> Diagram | None:
-    """Compile a count, or return None if its diagram grows too large."""
-    count = with_selector(count)
-    if count.formula.variables + sum(len(f.table) for f in count.factors) > 2 * _MAX_VARIABLES:
+def compile_diagram(count: Count, seconds: float = 10.0) -> DiagramScorer | None:
+    """Compile a count, or return None if its diagram takes more work than suits `seconds`."""
+    if not installed("oxidd"):
         return None
-    formula, weights = literal_weights(count)
-    if formula.variables > _MAX_VARIABLES:
-        return None
-    try:
-        root = _Compiler(formula).run()
-    except DDMemoryError:
-        return None
-    if root.node_count() > _MAX_NODES:
-        return None
-    chances, scale = as_probabilities(formula, weights)
-    certain = (Fraction(1), Fraction(0))
-    # One more variable, always false, sits above the root, so that even a leaf has a last node.
-    pairs = [chances.get(v, certain) for v in range(1, formula.variables + 2)]
-    nodes, top = _flatten(root, _order(formula))
-    nodes.append((formula.variables, top, 0))
-    compiled = Diagram(nodes, pairs, scale, weighted=bool(count.factors))
-    compiled.maximised = count.sense == "max"
-    return compiled
+    from xor_smoo.counting.bdd.compiler import build_diagram
 
-
-class _Compiler:
-    """Conjoins constraints from the bottom of the order up, quantifying as early as it can."""
-
-    def __init__(self, formula: Formula) -> None:
-        self.formula = formula
-        self.level = {v: level for level, v in enumerate(_order(formula))}
-        self.manager = BDDManager(2 * _MAX_NODES_MADE, 2**18, 1)
-        self.manager.add_vars(formula.variables)
-
-    def run(self) -> BDDFunction:
-        formula, true = self.formula, self.manager.true()
-        tops = [min((self.level[v] for v in scope), default=0) for scope in formula.scopes()]
-        parts = sorted(zip(tops, formula.scopes(), self._parts(), strict=True), key=lambda p: -p[0])
-        kept = {*range(1, formula.decisions + 1), *formula.counted}
-        last_use = {v: i for i, (_, scope, _) in enumerate(parts) for v in scope if v not in kept}
-        root = true
-        for i, (_, scope, part) in enumerate(parts):
-            done = reduce(and_, (self._literal(v) for v in scope if last_use.get(v) == i), true)
-            root = root.apply_exists(BooleanOperator.AND, part, done)
-            if self.manager.approx_num_inner_nodes() > _MAX_NODES_MADE:
-                raise DDMemoryError
-        return root
-
-    def _literal(self, literal: int) -> BDDFunction:
-        level = self.level[abs(literal)]
-        return self.manager.var(level) if literal > 0 else self.manager.not_var(level)
-
-    def _parts(self) -> Iterator[BDDFunction]:
-        false = self.manager.false()
-        for clause in self.formula.clauses:
-            yield reduce(or_, map(self._literal, clause), false)
-        for parity in self.formula.parities:
-            yield reduce(xor, map(self._literal, parity.variables), false if parity.odd else ~false)
-        for row in self.formula.rows:
-            yield self._row(row) | (self._literal(-row.guard) if row.guard else false)
-
-    def _row(self, row: Row) -> BDDFunction:
-        terms = sorted(row.terms, key=lambda term: self.level[term[0]])
-        layers, states = [{0}], 0
-        for _, coefficient in terms:
-            layers.append(layers[-1] | {total + coefficient for total in layers[-1]})
-            if (states := states + len(layers[-1])) > _MAX_ROW_STATES:
-                raise DDMemoryError
-        below = {
-            total: self.manager.true() if row.admits(total) else self.manager.false()
-            for total in layers.pop()
-        }
-        for v, coefficient in reversed(terms):
-            test = self._literal(v)
-            below = {s: test.ite(below[s + coefficient], below[s]) for s in layers.pop()}
-        return below[0]
-
-
-def _order(formula: Formula) -> list[int]:
-    """Order variables by FORCE: move each to the centre of its constraints, again and again."""
-    scopes = [scope for scope in formula.scopes() if scope]
-    if not scopes:
-        return list(range(1, formula.variables + 1))
-    member = np.concatenate(scopes) - 1
-    owner = np.repeat(np.arange(len(scopes)), [len(scope) for scope in scopes])
-    uses = np.maximum(np.bincount(member, minlength=formula.variables), 1)
-    centres = np.arange(len(scopes), dtype=np.float64)
-    for _ in range(50):
-        pull = np.bincount(member, centres[owner], formula.variables) / uses
-        order = np.argsort(pull, kind="stable")
-        centres = np.bincount(owner, np.argsort(order)[member]) / np.bincount(owner)
-    return [int(v) + 1 for v in order]
-
-
-def _flatten(root: BDDFunction, order: Sequence[int]) -> tuple[list[tuple[int, int, int]], int]:
-    """Return the nodes under `root`, children first, and the root's number."""
-    number = {root.manager.false(): 0, root.manager.true(): 1}
-    nodes: list[tuple[int, int, int]] = []
-    stack = [root]
-    while stack:
-        node = stack[-1]
-        children, level = node.cofactors(), node.node_level()
-        if node in number or children is None or level is None:
-            stack.pop()
-        elif missing := [child for child in children if child not in number]:
-            stack += missing
-        else:
-            number[node] = len(nodes) + 2
-            nodes.append((order[level] - 1, number[children[1]], number[children[0]]))
-    return nodes, number[root]
+    diagram = build_diagram(count, seconds)
+    return None if diagram is None else DiagramScorer(count, diagram)

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
+    from xor_smoo.counting.bdd.graph import Diagram
+
 
 class Scorer(ABC):
     """A `Counter` for one count, which also says what else it can do and what a call costs."""
@@ -28,6 +30,9 @@ class Scorer(ABC):
 
     seconds = math.inf
     """The time limit of each call, which its caller may set. A quick counter ignores it."""
+
+    diagram: "Diagram | None" = None
+    """The count's decision diagram, if this counter has one for provers to use."""
 
     @abstractmethod
     def count(self, decision: Decision, accuracy: Accuracy) -> Score:

@@ -1,0 +1,1 @@
+"""Turning a count into a binary decision diagram."""

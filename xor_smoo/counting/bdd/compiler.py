@@ -1,0 +1,129 @@
+"""Trying constructions and orders under growing limits, and keeping the smallest diagram."""
+
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from functools import partial
+from itertools import tee
+
+import numpy as np
+from oxidd.bcdd import BCDDFunction
+from oxidd.util import DDMemoryError
+
+from xor_smoo.counting.bdd.construction import Workspace, from_constraints, from_rules
+from xor_smoo.counting.bdd.folding import Coin, Folded, folded
+from xor_smoo.counting.bdd.graph import Diagram, Graph, floored
+from xor_smoo.counting.bdd.ordering import RULE_ORDERS, force, rule_orders
+from xor_smoo.counting.sampling.rules import Rules
+from xor_smoo.counting.sampling.translation import as_rules
+from xor_smoo.model.objectives import Count
+
+_Recipe = tuple[list[int], Callable[[Workspace], list[BCDDFunction]]]
+
+# What a nominal second buys.
+_NODES_MADE_PER_SECOND = 1_500_000
+_NODES_KEPT_PER_SECOND = 100_000
+_FORMULA_PER_SECOND = 10_000
+_ORDERING_STEPS_PER_SECOND = 10_000
+
+_MOST_MADE = 8_000_000  # which keeps the memory under 1 GB
+_MOST_KEPT = 500_000  # beyond it, a score takes milliseconds
+_MOST_LEVELS = 10_000  # OxiDD recurses once for each
+_MOST_ORDERING_STEPS = 40_000
+_FIRST_LIMIT = 5_000
+_GROWTH = 8  # of the limit: a larger one repeats less work, but wastes more on poor orders
+_SMALL = 200  # nodes, below which no other order is worth a try
+_PATIENCE = 3  # times the work of the best order so far, for another to beat it
+
+_ZERO, _ONE = Fraction(0), Fraction(1)
+
+
+def build_diagram(count: Count, seconds: float) -> Diagram | None:
+    """Return the count's diagram, or None if it takes more work than suits `seconds`."""
+    formula, seconds = count.formula, min(seconds, 1e6)
+    literals = sum(map(len, formula.scopes())) + sum(len(f.table) for f in count.factors)
+    if max(formula.variables, literals / 10) > _FORMULA_PER_SECOND * seconds:
+        return None
+    model = folded(count)
+    rules = as_rules(model.count)
+    tries = 1 if rules is None else 1 + RULE_ORDERS
+    limits = [min(int(_NODES_MADE_PER_SECOND * seconds / tries), _MOST_MADE)]
+    while limits[-1] > _GROWTH * _FIRST_LIMIT:
+        limits.append(limits[-1] // _GROWTH)
+    steps = min(int(_ORDERING_STEPS_PER_SECOND * seconds), _MOST_ORDERING_STEPS)
+    most = min(_NODES_KEPT_PER_SECOND * seconds, _MOST_KEPT)
+    rounds = tee(_recipes(model.count, rules, steps), len(limits))
+    for limit, recipes in zip(reversed(limits), rounds, strict=True):
+        if best := _smallest(recipes, limit, most):
+            return _flattened(model, *best)
+    return None
+
+
+def _recipes(count: Count, rules: Rules | None, steps: int) -> Iterator[_Recipe]:
+    formula = count.formula
+    if rules is not None:
+        inputs = [*range(1, formula.decisions + 1), *formula.counted]
+        for order in rule_orders(rules, steps):
+            yield [inputs[k] for k in order], partial(from_rules, rules=rules, inputs=inputs)
+    scopes = [*formula.scopes(), *([abs(literal)] for literal, _ in count.rewards)]
+    yield force(scopes), partial(from_constraints, count=count)
+
+
+def _smallest(
+    recipes: Iterator[_Recipe], limit: int, most: float
+) -> tuple[Sequence[int], list[BCDDFunction]] | None:
+    """Return the order and roots of the smallest diagram of at most `most` nodes, if any."""
+    best = None
+    for order, construct in recipes:
+        if len(order) > _MOST_LEVELS:
+            continue
+        space = Workspace(order, limit)
+        try:
+            roots = construct(space)
+        except DDMemoryError:
+            continue
+        made = space.made
+        if (size := space.collect()) <= most:
+            best, most, limit = (order, roots), size - 1, min(limit, _PATIENCE * made)
+            if size < _SMALL:
+                break
+    return best
+
+
+def _flattened(model: Folded, order: Sequence[int], roots: list[BCDDFunction]) -> Diagram:
+    manager = roots[0].manager
+    found = {manager.false(): 0, manager.true(): 1}
+    nodes = list(found)
+
+    def number(node: BCDDFunction) -> int:
+        if (place := found.setdefault(node, len(nodes))) == len(nodes):
+            nodes.append(node)
+        return place
+
+    tops, rows = list(map(number, roots)), []
+    for node in nodes:  # which grows meanwhile
+        children = node.cofactors()
+        level = len(order) if children is None else node.node_level()
+        rows.append((level, *map(number, children or (node, node))))
+    levels, high, low = np.array(rows).T
+    deepest_first = np.argsort(-levels, kind="stable")
+    moved = np.argsort(deepest_first).astype(np.uint32)
+    used, sizes = (part[::-1] for part in np.unique(levels[2:], return_counts=True))
+    coins = tuple(model.coins.get(order[k]) or _decision(order[k]) for k in used)
+    rewards = [Fraction(reward) for _, reward in model.count.rewards] or [_ONE]
+    total = sum(rewards, _ZERO)
+    shares = tuple(reward / (total or 1) for reward in rewards)
+    graph = Graph(
+        np.cumsum([2, *sizes]),
+        moved[low[deepest_first]],
+        moved[high[deepest_first]],
+        np.array([coin.decision - 1 for coin in coins], dtype=np.int64),
+        np.array([floored(c) for coin in coins for p in coin.chances for c in p]).reshape(-1, 2, 2),
+        moved[tops].astype(np.int64),
+        np.array([floored(share) for share in shares]),
+    )
+    return Diagram(graph, model.scale * total, coins, shares)
+
+
+def _decision(v: int) -> Coin:
+    """A decision that was not folded is a coin that always obeys it."""
+    return Coin(v, ((_ONE, _ZERO), (_ZERO, _ONE)))
