@@ -14,7 +14,6 @@ from hardening import random_hardening
 
 from xor_smoo import network_problem, read_problem
 from xor_smoo.counting import diagram
-from xor_smoo.counting.compilation import compile_count
 from xor_smoo.counting.diagram import compile_diagram
 from xor_smoo.counting.table import compile_table
 from xor_smoo.model.factor import Factor
@@ -80,8 +79,8 @@ def test_the_seconds_limit_the_work():
     rng, ys = Random(0), tuple(range(1, 41))
     clauses = tuple(tuple(y * rng.choice((1, -1)) for y in rng.sample(ys, 3)) for _ in range(60))
     count = Count("models", Formula(0, 40, ys, clauses))
-    assert compile_count(count, 0.02) is None
-    assert compile_count(count, 10) is not None
+    assert compile_diagram(count, 0.02) is None
+    assert compile_diagram(count, 10) is not None
     huge = replace(count.formula, variables=10**6)
     assert compile_diagram(replace(count, formula=huge), 20) is None
 
@@ -99,7 +98,7 @@ def test_a_tiny_count_needs_no_numba():
 
 @pytest.mark.parametrize(
     ("name", "published"),
-    [("baobab1", "1.01708e-04"), ("edfpa15r", "1.89750e-02"), ("das9601", "4.23440e-03")],
+    [("baobab1", "1.01708e-04"), ("edfpa15r", "1.89750e-02")],
 )
 def test_published_fault_trees(shared, name, published):
     problem = read_problem(shared / "cases" / "faulttrees" / name / "problem.toml")

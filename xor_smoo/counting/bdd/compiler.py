@@ -29,7 +29,7 @@ _MOST_MADE = 8_000_000  # which keeps the memory under 1 GB
 _MOST_KEPT = 500_000  # beyond it, a score takes milliseconds
 _MOST_LEVELS = 10_000  # OxiDD recurses once for each
 _MOST_ORDERING_STEPS = 40_000
-_FIRST_LIMIT = 5_000
+_FIRST_LIMIT = 8_000
 _GROWTH = 8  # of the limit: a larger one repeats less work, but wastes more on poor orders
 _SMALL = 200  # nodes, below which no other order is worth a try
 _PATIENCE = 3  # times the work of the best order so far, for another to beat it
@@ -47,7 +47,7 @@ def build_diagram(count: Count, seconds: float) -> Diagram | None:
     rules = as_rules(model.count)
     tries = 1 if rules is None else 1 + RULE_ORDERS
     limits = [min(int(_NODES_MADE_PER_SECOND * seconds / tries), _MOST_MADE)]
-    while limits[-1] > _GROWTH * _FIRST_LIMIT:
+    while limits[-1] > _FIRST_LIMIT:
         limits.append(limits[-1] // _GROWTH)
     steps = min(int(_ORDERING_STEPS_PER_SECOND * seconds), _MOST_ORDERING_STEPS)
     most = min(_NODES_KEPT_PER_SECOND * seconds, _MOST_KEPT)
