@@ -6,6 +6,7 @@ from random import Random
 import pytest
 import truth
 from pysat.solvers import Minisat22
+from scipy.stats import binomtest
 
 from xor_smoo.counting.diagram import compile_diagram
 from xor_smoo.encoding.carries import with_carries
@@ -60,6 +61,15 @@ def test_carries_allow_exactly_the_assignments_of_the_row():
 
         assert allowed(rows) == allowed([(terms, limit)]), seed
         assert len(allowed(rows[:-1])) == 8
+
+
+@pytest.mark.parametrize("points", [["0000"], ["0110"], ["0000", "0001"], ["1011", "0110"]])
+def test_a_hash_is_uniform_and_pairwise_independent(points):
+    rng, trials = Random(0), 3000
+    hashes = (random_parities((1, 2, 3, 4), 2, rng) for _ in range(trials))
+    assignments = [list(map(int, point)) for point in points]
+    kept = sum(all(p.holds(a) for p in parities for a in assignments) for parities in hashes)
+    assert binomtest(kept, trials, 4 ** -len(points)).pvalue > 1e-4
 
 
 def test_reduction_keeps_the_solutions_and_isolates_each_pivot():

@@ -175,6 +175,20 @@ def test_a_resumed_run_asks_nothing_twice(tmp_path):
     assert (rest.gamma, rest.statistics["queries"]) == (32, whole.statistics["queries"])
 
 
+def test_delta_is_shared_among_all_grid_points_and_all_decisions():
+    problem = Problem("abcdefghij", [Count("f", gated_formula((2,) * 10))])
+    plan = w_xor_smoo(problem, PAPER)
+    errors = [binom.sf(m // 2, m, 1 / 4) * 2 * 2**10 * 22 for m in (plan.copies, plan.copies - 2)]
+    assert plan.grid.size == 22
+    assert errors[0] <= PAPER.delta < errors[1]
+
+
+def test_an_unsat_refutes_only_counts_beyond_the_gap():
+    grid = w_xor_smoo(rivals()[0], PAPER).grid
+    assert grid.thresholds((6, 1)) == (2**5, 1)
+    assert grid.refuted((6, 1), gap=2) == pytest.approx((2**7, 0))
+
+
 def test_a_run_that_cannot_fit_is_refused():
     problem = Problem("xy", [Count("f", gated_formula((200, 200)))])
     with pytest.raises(TooLargeError, match=r"GB.*--gamma"):
@@ -208,15 +222,6 @@ def test_both_methods_take_rewards():
 def test_the_factor_asked_for_covers_the_rounding_of_rewards():
     count = Count("gain", Formula(1, 2, (2,)), rewards=((2, 1), (-2, 2.3)))
     assert w_xor_smoo(Problem("x", [count]), replace(PAPER, gamma=8)).gamma <= 8
-
-
-def test_progressive_returns_only_true_points():
-    for seed in range(12):
-        problem = truth.random_problem(Random(seed), 4, ("untidy", "rewards"))
-        values = truth.all_values(problem)
-        outcome = search(problem, Settings(method="progressive", workers=1, work_limit=20))
-        assert not truth.faults(problem, outcome, values), seed
-        assert bool(outcome.front) == bool(values), seed
 
 
 @pytest.mark.parametrize("method", ["paper", "progressive"])

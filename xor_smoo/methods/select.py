@@ -5,7 +5,7 @@ from pathlib import Path
 
 from xor_smoo.methods.certified.method import run_certified
 from xor_smoo.methods.paper.method import run_paper
-from xor_smoo.methods.progressive import run_progressive
+from xor_smoo.methods.progressive.method import run_progressive
 from xor_smoo.model.problem import Problem
 from xor_smoo.model.result import Outcome, Progress, StopReason
 from xor_smoo.model.settings import Method, Settings

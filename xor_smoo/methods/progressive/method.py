@@ -1,24 +1,20 @@
-"""The progressive method: few copies, and more XORs until time runs out. It proves nothing.
+"""The progressive method: more XORs, then more copies, until time runs out. It proves nothing."""
 
-A *lane* fixes thresholds on the linear objectives and climbs the other axes for as long as its
-queries are satisfiable. Several lanes take turns, and a finished one makes way for a new one
-between those before it, so the front is spread out whenever the run stops.
-"""
-
-import math
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from itertools import cycle
 from random import Random
 
 from xor_smoo.bounds.monotonicity import helpful_literals
-from xor_smoo.encoding.embedding import Embedding, embed_factors
+from xor_smoo.encoding.embedding import Embedding
 from xor_smoo.encoding.form import require_paper_form
 from xor_smoo.errors import TooLargeError
 from xor_smoo.frontier.front import Entry
 from xor_smoo.methods.grid import Grid, Levels, even_thresholds, geometric_thresholds, linear_axis
+from xor_smoo.methods.progressive.embedding import embed_roughly
+from xor_smoo.methods.progressive.lanes import Lane, Size, new_lane
 from xor_smoo.methods.shortlist import Shortlist
 from xor_smoo.model.formula import Row
 from xor_smoo.model.protocols import Accuracy, Decision
@@ -29,24 +25,13 @@ from xor_smoo.oracles.select import Reply, ask
 from xor_smoo.runtime.context import Context
 from xor_smoo.runtime.run import Run
 
-_LANES = 8
-_COPIES = (3, 1, 5, 7)
+_LANES = 4  # that take turns: more spread the first points out, and fewer finish sooner
+_SIZES = ((1, 1), (3, 1), (3, 2), (3, 4), (5, 4), (5, 8), (7, 8))  # copies, and power for weights
+_REMEMBERED_LANES = 256
 _QUERIES_PER_LIMIT = 60
 _SHORTEST_QUERY = 0.5
-_TOLERANCE = 0.25
 _EVEN_THRESHOLDS = 256
 _MOST_GRID_ANSWERS = 5000
-
-
-@dataclass
-class _Lane:
-    """`levels` is the point to climb from, and `steps` how far to try next on each axis."""
-
-    levels: Levels
-    steps: list[int]
-    leanings: list[float]
-    copies: int
-    galloping: bool = True
 
 
 def run_progressive(run: Run) -> StopReason:
@@ -55,30 +40,36 @@ def run_progressive(run: Run) -> StopReason:
 
 
 class _Progressive:
+    """The sizes share the work evenly. A larger one joins when the largest was quick enough."""
+
     def __init__(self, run: Run) -> None:
         self._run = run
         problem, tuning = run.problem, run.settings.tuning
         axes: dict[int, Embedding | tuple[Value, ...]] = {
-            i: embed_factors(objective, _TOLERANCE).raised(tuning.power or 1)
-            for i, objective in problem.counts.items()
+            i: embed_roughly(count) for i, count in problem.counts.items()
         }
         for i, linear in problem.linears.items():
             thresholds = even_thresholds(linear, _EVEN_THRESHOLDS)
             axes[i] = linear_axis(linear, thresholds + geometric_thresholds(linear, 1 / 16))
         self._grid = Grid(problem, tuple(axes[i] for i in sorted(axes)), tuning.encoding)
-        self._climbing = list(problem.counts) or [0]
-        self._copies = (tuning.copies,) if tuning.copies else _COPIES
+        weighted = any(count.weighted for count in problem.counts.values())
+        sizes = (
+            Size(tuning.copies or m, tuning.power or (t if weighted else 1)) for m, t in _SIZES
+        )
+        self._untried = list(dict.fromkeys(sizes))
+        self._grids: dict[Size, Grid] = {}
+        self._spent: defaultdict[Size, float] = defaultdict(float)
+        self._enlarge()
         share = (run.settings.seconds if not run.repeatable else 0) / _QUERIES_PER_LIMIT
         self._seconds = tuning.query_time_limit or max(share, _SHORTEST_QUERY)
         self._shortlist = Shortlist(run)
         self._witnesses: deque[Decision] = deque()
-        self._lanes: deque[_Lane] = deque()
-        run.parameters.update(copies=", ".join(map(str, self._copies)), power=tuning.power or 1)
+        self._lanes: deque[Lane] = deque()
+        self._finished: deque[Lane] = deque(maxlen=_REMEMBERED_LANES)
 
     def search(self) -> StopReason:
         run = self._run
-        nowhere = (0,) * len(self._grid.axes)
-        self._advance(_Lane(nowhere, list(nowhere), [], copies=1))  # is anything feasible?
+        self._advance(replace(self._new_lane(), levels=(0,) * len(self._grid.axes), retreat=1))
         turns = cycle((True, False))
         while True:
             run.make_room()
@@ -96,72 +87,73 @@ class _Progressive:
         if entry is not None:
             self._shortlist.offer(entry)
 
-    def _new_lane(self) -> _Lane:
-        """Place a lane by a low-discrepancy sequence."""
-        tallies, rng = self._run.findings.tallies, self._run.rng("leanings")
-        number, axes = tallies["lanes"], range(len(self._grid.axes))
-        tallies["lanes"] += 1
-        steps = [int(i in self._climbing) for i in axes]
-        levels = tuple(
-            0 if steps[i] else int(number * _stride(i) % 1 * (self._grid.top[i] + 1)) for i in axes
-        )
-        leanings = [rng.random() + 0.01 for _ in axes]
-        return _Lane(levels, steps, leanings, self._copies[number % len(self._copies)])
+    def _enlarge(self) -> None:
+        size = self._untried.pop(0)
+        self._grids[size] = size.grid(self._grid)
+        self._run.parameters.setdefault("copies", size.copies)
+        self._run.parameters.setdefault("power", size.power)
 
-    def _advance(self, lane: _Lane) -> None:
-        run, levels, axis = self._run, list(lane.levels), None
-        if any(lane.steps):
-            weights = [w * bool(step) for w, step in zip(lane.leanings, lane.steps, strict=True)]
-            (axis,) = run.rng("axis").choices(range(len(levels)), weights)
-            levels[axis] = min(levels[axis] + lane.steps[axis], self._grid.top[axis])
+    def _new_lane(self) -> Lane:
+        run = self._run
+        number = run.findings.tallies["lanes"]
+        run.findings.tallies["lanes"] += 1
+        size = min(self._grids, key=lambda size: self._spent[size] + size.cost)
+        self._spent[size] += size.cost
+        return new_lane(number, size, self._grids[size], self._finished, run.rng("lane"))
+
+    def _advance(self, lane: Lane) -> None:
+        run = self._run
+        levels, axis = lane.next_point(run.rng("axis"))
         job = partial(
             _ask,
-            grid=self._grid,
-            levels=tuple(levels),
-            copies=lane.copies,
+            grid=lane.grid,
+            levels=levels,
+            copies=lane.size.copies,
             rng=run.rng("hash"),
             effort=run.effort(self._seconds),
         )
-        run.submit(job, partial(self._answered, lane, axis, tuple(levels)), patience=self._seconds)
+        run.submit(job, partial(self._answered, lane, axis, levels), patience=self._seconds)
 
-    def _answered(self, lane: _Lane, axis: int | None, levels: Levels, reply: Reply | None) -> None:
+    def _answered(
+        self, lane: Lane, axis: int | None, levels: Levels, reply: Reply | TooLargeError | None
+    ) -> None:
         run = self._run
+        if isinstance(reply, TooLargeError):
+            self._shrink(lane.size, reply)
+            return
         verdict = run.record(reply)
         if len(run.findings.grid) < _MOST_GRID_ANSWERS:
-            run.findings.grid.append(GridAnswer(self._grid.thresholds(levels), verdict))
+            run.findings.grid.append(GridAnswer(lane.grid.thresholds(levels), verdict))
         if reply is not None and reply.decision is not None:
             self._witnesses.append(reply.decision)
-            lane.levels = levels
         if verdict == "unsat" and not any(levels):
             run.certificate.refute((None,) * len(levels))
-        if axis is None:
-            return
-        lane.galloping &= verdict == "sat"
-        lane.steps[axis] = 2 * lane.steps[axis] if lane.galloping else lane.steps[axis] // 2
-        if verdict == "sat":
-            lane.steps[axis] = max(lane.steps[axis], 1) * (levels[axis] < self._grid.top[axis])
-        if any(lane.steps):
+        if lane.answer(levels, axis, verdict):
             self._lanes.append(lane)
+            return
+        self._finished.append(lane)
+        if lane.size == next(reversed(self._grids)):
+            run.parameters.update(copies=lane.size.copies, power=lane.size.power)
+            if self._untried and not lane.timed_out:
+                self._enlarge()
 
-
-def _stride(axis: int) -> float:
-    """Return an irrational step, whose multiples fill [0, 1) evenly; another for each axis."""
-    return (axis + 1 + math.sqrt((axis + 1) ** 2 + 4)) / 2 % 1
+    def _shrink(self, size: Size, error: TooLargeError) -> None:
+        """Give up a size that the licence does not cover, and all larger ones."""
+        if size == next(iter(self._grids)):
+            raise error
+        self._untried.clear()
+        while size in self._grids:
+            self._grids.popitem()
 
 
 def _ask(
     context: Context, grid: Grid, levels: Levels, copies: int, rng: Random, effort: Effort
-) -> Reply:
-    """Ask a query. Unless the user fixed the copies, use fewer where a licence is too small."""
-    while True:
-        try:
-            query = grid.query(levels, copies, rng)
-            reply = ask(query, context.settings.backend, effort, proof=not any(levels))
-            break
-        except TooLargeError:
-            if copies == 1 or context.settings.tuning.copies:
-                raise
-            copies -= 2
+) -> Reply | TooLargeError:
+    query = grid.query(levels, copies, rng)
+    try:
+        reply = ask(query, context.settings.backend, effort, proof=not any(levels))
+    except TooLargeError as error:
+        return error
     if reply.decision is None:
         return reply
     return replace(

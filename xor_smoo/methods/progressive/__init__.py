@@ -1,0 +1,1 @@
+"""The procedure of the paper's experiments."""
