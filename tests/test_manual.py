@@ -15,7 +15,8 @@ from xor_smoo import Result
 
 ROOT = Path(__file__).resolve().parents[1]
 TUTORIAL = ROOT / "docs" / "tutorial.md"
-PAGES = [TUTORIAL, ROOT / "README.md", ROOT / "docs" / "architecture.md"]
+NETWORK = ROOT / "docs" / "network.md"
+PAGES = [TUTORIAL, NETWORK, ROOT / "README.md", ROOT / "docs" / "architecture.md"]
 
 
 def blocks(page):
@@ -68,12 +69,28 @@ def test_the_python_blocks_run_as_one_script(page, tmp_path):
         assert_lookouts_front(tmp_path / "lookouts")
 
 
-def test_the_tutorials_files_and_commands(tmp_path):
-    for kind, text in blocks(TUTORIAL):
+def follow(page, folder):
+    """Write a page's files, and run its commands."""
+    for kind, text in blocks(page):
         if name := kind.partition(" file=")[2]:
-            (tmp_path / name).write_text(text, "utf-8")
+            (folder / name).write_text(text, "utf-8")
+        elif name := kind.partition(" output=")[2]:
+            assert (folder / name).read_text("utf-8") == text
         elif kind == "sh":
             for command, *words in map(shlex.split, text.splitlines()):
                 assert command == "xor-smoo"
-                python("-m", "xor_smoo.cli", *words, cwd=tmp_path)
+                python("-m", "xor_smoo.cli", *words, cwd=folder)
+
+
+def test_the_tutorials_files_and_commands(tmp_path):
+    follow(TUTORIAL, tmp_path)
     assert_lookouts_front(tmp_path / "from-files")
+
+
+def test_the_valley_has_the_front_that_its_page_says(tmp_path):
+    follow(NETWORK, tmp_path)
+    result, text = Result.load(tmp_path / "valley"), NETWORK.read_text("utf-8")
+    assert result.gamma == 1
+    assert f"It has {len(result.front)} plans" in text
+    rows = {f"| {p.values[1]} | {p.values[0]:.1f} | {len(p.selected)} |" for p in result.front}
+    assert len(rows & set(text.splitlines())) == 5

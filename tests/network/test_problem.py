@@ -6,6 +6,7 @@ from fractions import Fraction
 from itertools import product
 
 import networkx as nx
+import numpy as np
 import pytest
 from pysat.solvers import Solver
 
@@ -86,6 +87,14 @@ def test_a_source_and_a_target_give_the_chance_of_no_connection_however_small():
     assert not problem.feasible(b"\0\0\1")
 
 
+@pytest.mark.parametrize(
+    ("stated", "loss"), [({}, 1), ({"two_way": np.True_}, 0.5), ({"oneway": False}, 0.5)]
+)
+def test_a_directed_edge_is_one_way_unless_it_says_otherwise(stated, loss):
+    graph = nx.DiGraph([(1, 2, {"cost": 1, "failure": 0.5, "failure_hardened": 0, **stated})])
+    assert loss_by_formula(network_problem(graph, source=2, target=1).counts[0], (0,)) == loss
+
+
 def test_each_hazard_has_its_own_objective():
     graph = nx.Graph()
     graph.add_edge(1, 2, cost=1, failure_flood=0.5, failure_flood_hardened=0.2)
@@ -102,6 +111,7 @@ def test_each_hazard_has_its_own_objective():
         ({"failure": 1.5}, {}, "edge 'b' to 'c': the probability 1.5 is outside 0 to 1"),
         ({"failure_hardened": 0.1}, {}, "edge 'b' to 'c': hardening makes the link worse"),
         ({"cost": "dear"}, {}, "edge 'b' to 'c': cost: 'dear' is not a finite number"),
+        ({"hardenable": "no"}, {}, "hardenable: 'no' is not"),
         ({"one_way": True}, {}, "use a DiGraph"),
         ({}, {"target": "cc"}, "the target is an unknown node 'cc'.*did you mean 'c'"),
         ({}, {"target": "a"}, "both 'a'"),

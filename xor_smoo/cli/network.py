@@ -92,8 +92,8 @@ def _description(stated: Network) -> str:
     nodes, one_way = stated.nodes.values(), sum(link.one_way for link in stated.links)
     hazards = f"; hazards: {', '.join(h or '(unnamed)' for h in stated.hazards)}"
     return (
-        f"{plural(len(stated.links), 'link')}, of which {len(stated.hardenable)} can be hardened"
-        f"{f' and {one_way} run one way' if one_way else ''}; {plural(len(nodes), 'node')}, "
+        f"{plural(len(stated.links), 'link')}, {len(stated.hardenable)} hardenable"
+        f"{f', {one_way} one-way' if one_way else ''}; {plural(len(nodes), 'node')}, "
         f"{sum(node.supplies for node in nodes)} with supply and "
         f"{sum(node.demand > 0 for node in nodes)} with demand"
         f"{hazards if len(stated.hazards) > 1 else ''}"

@@ -10,8 +10,10 @@ from xor_smoo.errors import InputError
 
 DecimalMark = Literal[".", ","]
 
+_LARGEST = 10**300  # so that sums still fit a float
 _CURRENCY = re.compile(r"^[$€£¥₹]\s*|\s*[$€£¥₹]$")
-_NOTATIONS: Mapping[DecimalMark, re.Pattern[str]] = {
+_THOUSANDS: Mapping[DecimalMark, str] = {".": ",", ",": "."}
+_NOTATIONS = {
     mark: re.compile(
         rf"(?P<sign>[+-]?)(?=[{mark}]?[0-9])"
         r"(?P<whole>[0-9]{0,400}|[1-9][0-9]{0,2}"
@@ -19,7 +21,7 @@ _NOTATIONS: Mapping[DecimalMark, re.Pattern[str]] = {
         rf"(?:[{mark}](?P<part>[0-9]{{0,400}}))?"
         r"(?:[eE](?P<power>[+-]?[0-9]{1,3}))?\s*(?P<percent>%?)"
     )
-    for mark, group in ((".", ","), (",", "."))
+    for mark, group in _THOUSANDS.items()
 }
 
 
@@ -57,6 +59,8 @@ def read_numbers(
     for line, cell in cells.items():
         if not known[cell]:
             raise InputError(f"{column} is {cell!r}, not a number", path, line)
+        if max(map(abs, known[cell].values())) > _LARGEST:
+            raise InputError(f"{column} is {cell!r}, which is too large", path, line)
         if len(known[cell]) == 1:
             shown.setdefault(next(iter(known[cell])), line)
         if len(shown) > 1:

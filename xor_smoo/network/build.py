@@ -1,5 +1,6 @@
 """The way in from Python."""
 
+import warnings
 from collections.abc import Hashable
 from os import PathLike
 from pathlib import Path
@@ -50,7 +51,8 @@ def network_problem(
     if isinstance(links, str | PathLike):
         if nodes is None and between is None:
             raise InputError("give a file of nodes, or a source and a target")
-        network = read_network(Path(links), None if nodes is None else Path(nodes), between=between)
+        nodes_file = None if nodes is None else Path(nodes)
+        network = read_network(Path(links), nodes_file, between=between, note=warnings.warn)
     elif nodes is None and hasattr(links, "is_directed"):
         network = from_graph(links).between(*between) if between else from_graph(links)
     else:

@@ -29,16 +29,21 @@ def from_graph(graph: "nx.Graph") -> Network:
         del roles["name"]
 
     def link(start: object, end: object, stated: Attributes) -> Link:
-        name, hardenable = (stated.get(roles.get(role)) for role in ("name", "hardenable"))
-        if not graph.is_directed() and stated.get(roles.get("one_way")):
+        name = stated.get(roles.get("name"))
+        one_way, two_way, hardenable = (
+            _flag(stated, roles.get(role)) for role in ("one_way", "two_way", "hardenable")
+        )
+        if not graph.is_directed() and (one_way or two_way is False):
             raise InputError("an undirected graph keeps no direction; use a DiGraph")
+        # OSMnx marks both edges of a two-way street as not one-way.
+        two_way = two_way or (one_way is False and not graph.has_edge(end, start))
         return stated_link(
             (str(start), str(end)),
             None if name is None else str(name),
             _number(stated, roles.get("cost")),
             {h.plain: (_number(stated, h.plain), _number(stated, h.hardened)) for h in hazards},
-            one_way=graph.is_directed() and not stated.get(roles.get("two_way")),
-            hardenable=None if hardenable is None else bool(hardenable),
+            one_way=graph.is_directed() and not two_way,
+            hardenable=hardenable,
         )
 
     links = []
@@ -66,10 +71,18 @@ def _keys(records: Iterable[Attributes]) -> list[str]:
     return list(dict.fromkeys(key for record in records for key in record if isinstance(key, str)))
 
 
+def _flag(stated: Attributes, key: str | None) -> bool | None:
+    if (value := _number(stated, key)) not in (None, 0, 1):
+        raise InputError(f"{key} is {stated[key]!r}, not True or False")
+    return None if value is None else bool(value)
+
+
 def _number(stated: Attributes, key: str | None) -> Number | None:
     value = stated.get(key)
     if key is None or value is None or value != value:  # pandas gives NaN for a blank
         return None
+    if value in (False, True):  # NumPy's too, which are not numbers
+        value = int(value)
     try:
         return Fraction(rational(value), 100 if in_percent(key) else 1)
     except InputError as error:

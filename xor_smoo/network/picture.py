@@ -64,8 +64,8 @@ def draw_network(network: Network, outcome: Outcome, point: Point | None = None)
 def _title(outcome: Outcome, point: Point | None) -> str:
     if point is None:
         return "No plan was found"
-    scores = zip(outcome.objectives, point.values, point.intervals, strict=True)
-    values = ", ".join(f"{axis.name} {score_text(Score(*score))}" for axis, *score in scores)
+    scores = zip(outcome.objectives, map(Score, point.values, point.intervals), strict=True)
+    values = ", ".join(f"{axis.name} {score_text(score)}" for axis, score in scores)
     number = f"Point {outcome.front.index(point) + 1} of {len(outcome.front)}"
     return f"{number} hardens {plural(len(point.selected), 'link')}\n{plain_text(values)}"
 

@@ -1,8 +1,9 @@
 """Read a network from a CSV file of links and one of nodes."""
 
+import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from xor_smoo.network.model import Link, Network, Node, all_named, stated_link, 
 from xor_smoo.network.sheet import Sheet
 
 _MOST_NAMED = 5
+_LOOSE = re.compile(r"(?<!\d)[\W_]+(?!\d)|(?<=\d)[\W_]+$|(?<=[^\W\d])[\s_-]+")  # keeps 1.2 and -1
 
 
 class Spellings:
@@ -60,6 +62,8 @@ def read_network(
             raise InputError(unknown_node(name, degrees), nodes_file, line)
     if listed and between is None:
         _check_dead_ends(sheet, links, degrees, {name: n for name, (_, n) in listed.items()}, note)
+    for first, second in _lookalikes(degrees, listed)[:_MOST_NAMED]:
+        note(f"{links_file}: {first!r} and {second!r} are taken as two nodes")
     for each in sheets:
         if each.unread:
             note(f"{each.path}: ignoring the columns {', '.join(each.unread)}")
@@ -122,6 +126,13 @@ def _nodes(sheet: Sheet) -> dict[str, tuple[int, Node]]:
             amounts = supply.get(line, 0), demand.get(line, 0)
             nodes[name] = line, Node.stated(*amounts, east.get(line), north.get(line))
     return nodes
+
+
+def _lookalikes(names: Iterable[str], listed: Container[str]) -> list[tuple[str, str]]:
+    """Pair the names that differ only in spaces and punctuation, unless both are listed."""
+    first: dict[str, str] = {}
+    pairs = ((first.setdefault(_LOOSE.sub("", _folded(name)), name), name) for name in names)
+    return [(a, b) for a, b in pairs if a != b and not (a in listed and b in listed)]
 
 
 def _check_dead_ends(
