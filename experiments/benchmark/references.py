@@ -22,6 +22,51 @@ OPTIMA = {
 }
 """The published optima of the SSAT and Max#SAT files."""
 
+BEST_KNOWN = {
+    "SC-15.sdimacs": "0.994345",
+    "ere-c1908-0.125-0.01.sdimacs": "0.413818",
+    "ere-c880-0.125-0.01.sdimacs": "0.330078",
+    "blocks_enc_2_b3_ser--opt-9_.sdimacs": "0.500000",
+}
+"""Harder SSAT files, to six places. The first two are optima; the last is a value of ours."""
+
+MARGINAL_MAP = {
+    "Segmentation_12": "-21.924",
+    "Segmentation_14": "-39.279",
+    "Grids_26": "1326.3",
+    "Promedas_70": "-4.107",
+    "Promedas_62": "-4.653",
+}
+"""The best known log10. The first three are the UAI 2022 competition's best."""
+
+TOP_EVENTS = {
+    "chinese": 1.17058e-3,
+    "baobab2": 7.13018e-4,
+    "baobab1": 1.01708e-4,
+    "isp9603": 3.23326e-3,
+    "das9201": 1.34237e-2,
+    "edfpa15r": 1.89750e-2,
+    "das9601": 4.23440e-3,
+}
+"""The published probabilities of the Aralia fault trees."""
+
+_ORIGINS = {
+    "data/burma14.tsp": "from TSPLIB",
+    "data": "the street and weather files that docs/road.md describes",
+    "cases/supply": "fronts that were computed for this project",
+    "cases/knapsack": "from vOptLib and github.com/gaplopes/mobkp-instances",
+    "cases/ssat": "from the ssatABC, ClauSSat and ssat-benchmarks of github.com/NTU-ALComLab",
+    "cases/mmap": "the UAI 2014 models of github.com/dechterlab/uai-competitions",
+    "cases/networks": "the grids of github.com/latower/SCPMD-solving, as links.csv and nodes.csv",
+    "cases/faulttrees": "github.com/openpra-org/aralia-fault-tree-dataset, converted to clauses",
+    "cases/planning": "not published; the section `generated` has problems of the same kinds",
+}
+
+
+def origin(path: str) -> str:
+    """Name the input that a path belongs to, and say where to get it."""
+    return next(f"{top}: {where}" for top, where in _ORIGINS.items() if path.startswith(top))
+
 
 def burma(shared: Path, cities: int) -> Problem:
     """Return the first cities of burma14, from city 1 to city 5, as the known fronts have them."""

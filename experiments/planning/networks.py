@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from fractions import Fraction
+from pathlib import Path
 from random import Random
 
 import networkx as nx
 
 from experiments.planning.clauses import draw_cost
 from experiments.planning.shapes import power_graph, street_graph
+from xor_smoo.formats.text import write_atomically
 from xor_smoo.network.model import Failure, Link, Network, Node
 
 
@@ -29,6 +31,23 @@ def city(links: int, rng: Random) -> Network:
 
     streets = tuple(street(a, b) for a, b in graph.edges)
     return Network(streets, _nodes(graph, rng, 0.01, 0.25, lambda: rng.randint(1, 5)))
+
+
+def write_tables(network: Network, folder: Path) -> tuple[Path, Path]:
+    """Write a generated network as links.csv and nodes.csv, for `xor-smoo network`."""
+    links = ["from,to,cost,failure,failure_hardened"]
+    for link in network.links:
+        chances = f"{float(link.failures[0].plain)},{float(link.failures[0].hardened)}"
+        links.append(f"{link.start},{link.end},{link.cost},{chances}")
+    nodes = ["node,supply,demand,x,y"]
+    for name, node in network.nodes.items():
+        nodes.append(
+            ",".join(map(str, (name, +node.supplies, node.demand, *(node.position or ()))))
+        )
+    paths = folder / "links.csv", folder / "nodes.csv"
+    for path, lines in zip(paths, (links, nodes), strict=True):
+        write_atomically(path, "\n".join(lines) + "\n")
+    return paths
 
 
 def _nodes(

@@ -73,7 +73,7 @@ def _flat(lists: list[list[int]]) -> tuple[Indices, Indices]:
     return starts, np.array([item for items in lists for item in items], np.int64)
 
 
-@kernel
+@kernel(nogil=True)
 def _propagate(
     false: Words, starts: Indices, literals: Indices, use_starts: Indices, uses: Indices
 ) -> Words:

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from random import Random
+from typing import Any
 
 import networkx as nx
 
@@ -103,7 +104,7 @@ def as_flow(trip: Trip, *, limit_hops: bool = False) -> Problem:
 
     with Model() as model:
         hardened, holds, second = (model.binary_var_list(len(trip.roads)) for _ in range(3))
-        net_outflow = defaultdict(model.linear_expr)
+        net_outflow: dict[int, Any] = defaultdict(model.linear_expr)
         flows = []
         for tail, head, i in trip.arcs():
             flows.append(flow := model.binary_var())

@@ -10,11 +10,12 @@ from pysat.solvers import Solver
 
 from experiments.planning.families import FAMILIES, generate
 from experiments.planning.greedy import greedy_plans
-from experiments.planning.networks import city, power_grid
+from experiments.planning.networks import city, power_grid, write_tables
 from experiments.planning.simulation import Simulation
 from experiments.planning.trips import as_flow, as_layers, grid, grid_of, streets
 from xor_smoo import InputError, network_problem, read_problem
 from xor_smoo.encoding.cnf import to_cnf
+from xor_smoo.network.tables import read_network
 
 
 @pytest.mark.parametrize("family", FAMILIES)
@@ -26,11 +27,12 @@ def test_a_seed_fixes_the_problem(family):
 
 @pytest.mark.parametrize("make", [power_grid, city])
 @pytest.mark.parametrize("links", [4, 27, 300])
-def test_a_network_is_connected_and_has_the_links_asked_for(make, links):
+def test_a_network_is_connected_and_has_the_links_asked_for(make, links, tmp_path):
     network = make(links, Random(links))
     graph = nx.Graph((link.start, link.end) for link in network.links)
     assert (graph.number_of_edges(), set(graph)) == (links, set(network.nodes))
     assert nx.is_connected(graph)
+    assert read_network(*write_tables(network, tmp_path)) == network
 
 
 @pytest.mark.parametrize("trip", [grid(4, Random(0)), streets(30, Random(1))])
