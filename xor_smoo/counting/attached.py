@@ -1,5 +1,8 @@
 """A counter that the user attached to a count."""
 
+import numpy as np
+from numpy.typing import NDArray
+
 from xor_smoo.counting.protocol import Scorer
 from xor_smoo.errors import InputError
 from xor_smoo.model.objectives import Count
@@ -24,3 +27,10 @@ class Attached(Scorer):
                 "that is not negative, with its interval as (low, high)"
             )
         return clipped(score, self._most)
+
+    def flips(self, decision: Decision, accuracy: Accuracy) -> NDArray[np.float64] | None:
+        offered = getattr(self._counter, "flips", None)
+        logs = None if offered is None else offered(decision, accuracy)
+        if logs is not None and np.shape(logs) != (len(decision),):
+            raise InputError(f"the counter of {self._label!r} must give one flip for each decision")
+        return None if logs is None else np.asarray(logs, np.float64)

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from xor_smoo.model.objectives import Count
@@ -28,8 +28,21 @@ class Scorer(ABC):
     slow = False
     """Whether a call takes about a second or more. It then gives up after `seconds`."""
 
+    coupled = False
+    """Whether its rough estimates with one seed and tolerance share their scenarios.
+
+    Their differences are then far more accurate than they are, and `count_many` is cheap.
+    """
+
+    provisional = False
+    """Whether it only stands in for an exact counter that would take longer to prepare."""
+
+    flip_cost = 0.02
+    """What `flips` costs for each decision, as a share of a rough score."""
+
     seconds = math.inf
-    """The time limit of each call, which its caller may set. A quick counter ignores it."""
+    """The time limit of each call, which its caller may set. A sampler settles for a wider
+    interval by then, and a quick counter ignores it."""
 
     diagram: "Diagram | None" = None
     """The count's decision diagram, if this counter has one for provers to use."""
@@ -37,6 +50,10 @@ class Scorer(ABC):
     @abstractmethod
     def count(self, decision: Decision, accuracy: Accuracy) -> Score:
         """Score a decision, or raise `OutOfTimeError`."""
+
+    def count_many(self, decisions: Sequence[Decision], accuracy: Accuracy) -> list[Score]:
+        """Score several decisions. Each interval holds by itself with the confidence asked."""
+        return [self.count(decision, accuracy) for decision in decisions]
 
     def flips(self, decision: Decision, accuracy: Accuracy) -> "NDArray[np.float64] | None":
         """Return log2 of the value after each single flip, if one pass can give them all.

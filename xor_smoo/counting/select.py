@@ -1,79 +1,95 @@
-"""Choosing a counter."""
+"""Choosing a counter. A new exact one needs its file and a place in `_builders`."""
 
 import math
+from functools import partial
 
-from xor_smoo.counting.approxmc import ApproxMC
 from xor_smoo.counting.attached import Attached
-from xor_smoo.counting.ganak import Ganak
-from xor_smoo.counting.protocol import Scorer
-from xor_smoo.counting.toulbar2 import Toulbar2
-from xor_smoo.errors import CrashError, InputError, OutOfTimeError, TooLargeError
+from xor_smoo.counting.external import EXTERNAL, best_external
+from xor_smoo.counting.protocol import Builder, Scorer
+from xor_smoo.errors import InputError, TooLargeError, UnavailableError
 from xor_smoo.model.objectives import Count
-from xor_smoo.model.protocols import Accuracy, Decision
 from xor_smoo.model.settings import CounterName
-from xor_smoo.model.values import Score
 from xor_smoo.versions import installed
 
-_LONGEST_PATIENCE = 10.0
-_SHORTEST_PATIENCE = 0.5
-_PACKAGES: dict[CounterName, str] = {
-    "ganak": "pyganak",
-    "approxmc": "pyapproxmc",
-    "toulbar2": "pytoulbar2",
-}
+_EFFORT = 2.0  # nominal seconds for each exact counter, before an estimate has to do
+_NAMED_EFFORT = 30.0  # the same, where the user has asked for that counter
 
 
-class GanakThenApproxMC(Scorer):
-    """Counts exactly if Ganak is quick enough, and else estimates, all within `seconds`."""
-
-    name, exact, slow = "ganak,approxmc", False, True
-
-    def __init__(self, count: Count, seconds: float = math.inf) -> None:
-        self.seconds = seconds
-        self._ganak, self._estimating = Ganak(count), ApproxMC(count)
-        self._patience = _LONGEST_PATIENCE
-
-    def count(self, decision: Decision, accuracy: Accuracy) -> Score:
-        self._ganak.seconds = min(self._patience, self.seconds / 3)
-        try:
-            return self._ganak.count(decision, accuracy)
-        except (OutOfTimeError, CrashError):
-            self._patience = max(self._ganak.seconds / 2, _SHORTEST_PATIENCE)
-        self._estimating.seconds = self.seconds - self._ganak.seconds
-        return self._estimating.count(decision, accuracy)
-
-
-def counter_for(count: Count, name: CounterName = "auto", *, seconds: float = math.inf) -> Scorer:
-    """Return a counter by name. The external ones raise `OutOfTimeError` after `seconds`."""
-    if name in _EXTERNAL:
-        return _EXTERNAL[name](count, seconds)
-    if name == "auto" and count.counter is not None:
-        return Attached(count, count.counter)
-    if name not in ("auto", "compiled"):
-        raise InputError(f"there is no counter named {name!r}")
-    if (compiled := _compile(count)) is not None:
-        return compiled
-    if name == "compiled":
-        raise TooLargeError(f"{count.name!r} is too large to compile; choose another counter")
-    if installed("pyganak") and installed("pyapproxmc"):
-        return GanakThenApproxMC(count, seconds)
-    available = (name for name, package in _PACKAGES.items() if installed(package))
-    return counter_for(count, next(available, "ganak"), seconds=seconds)
-
-
-_EXTERNAL: dict[str, type[Ganak | Toulbar2 | ApproxMC]] = {
-    "ganak": Ganak,
-    "toulbar2": Toulbar2,
-    "approxmc": ApproxMC,
-}
-
-
-def _compile(count: Count) -> Scorer | None:
+def _builders() -> dict[CounterName, list[Builder]]:
+    from xor_smoo.counting.graphical.elimination import eliminate
     from xor_smoo.counting.table import compile_table
 
-    table = compile_table(count)
-    if table is not None or not installed("oxidd"):
-        return table
+    return {"compiled": [compile_table, _diagram], "elimination": [eliminate]}
+
+
+def _diagram(count: Count, seconds: float) -> Scorer | None:
+    if not installed("oxidd"):
+        return None
     from xor_smoo.counting.diagram import compile_diagram
 
-    return compile_diagram(count)
+    return compile_diagram(count, seconds)
+
+
+def counter_for(
+    count: Count, name: CounterName = "auto", *, seconds: float = math.inf, effort: float = _EFFORT
+) -> Scorer:
+    """Return a counter by name. The external ones raise `OutOfTimeError` after `seconds`.
+
+    "auto" takes the attached counter, or an exact one that is ready within `effort`, or else
+    sampling and the external counters.
+    """
+    if name in EXTERNAL:
+        return EXTERNAL[name][1](count, seconds)
+    if name == "auto" and count.counter is not None:
+        return Attached(count, count.counter)
+    if name == "auto":
+        counter = exact_counter(count, min(effort, seconds / 4)) or _stand_in(count)
+    elif name == "sampling":
+        counter = _sampler(count)
+    elif name not in _builders():
+        raise InputError(f"there is no counter named {name!r}")
+    elif (built := exact_counter(count, min(_NAMED_EFFORT, seconds), name)) is None:
+        raise TooLargeError(f"{count.name!r} is too large for the counter {name!r}; try 'auto'")
+    else:
+        counter = built
+    counter.seconds = seconds
+    return counter
+
+
+def exact_counter(count: Count, seconds: float, name: CounterName = "auto") -> Scorer | None:
+    """Return the first exact counter that can be prepared in about `seconds`."""
+    builders = (b for kind, group in _builders().items() if name in (kind, "auto") for b in group)
+    return next(filter(None, (build(count, seconds) for build in builders)), None)
+
+
+def _sampler(count: Count) -> Scorer:
+    from xor_smoo.counting.sampling.sampler import make_sampler
+
+    if (sampler := make_sampler(count)) is None:
+        raise TooLargeError(
+            f"the weights of {count.name!r} cannot be sampled: they form neither a Bayesian "
+            "network nor a narrow Markov network, or their total depends on the decisions"
+        )
+    return sampler
+
+
+def _stand_in(count: Count) -> Scorer:
+    from xor_smoo.counting.portfolio import Portfolio
+    from xor_smoo.counting.sampling.exhaustive import make_exhaustive
+    from xor_smoo.counting.sampling.sampler import make_sampler
+
+    counter: Scorer | None = make_exhaustive(count)
+    if counter is None:
+        sampler = make_sampler(count)
+        # A sample of a plain count's assignments that finds no model never will.
+        if sampler is None or (not count.weighted and sampler.blind):
+            counter = best_external(count)
+        if counter is None and sampler is not None:
+            counter = Portfolio(sampler, partial(best_external, count))
+    if counter is None:
+        raise UnavailableError(
+            f"{count.name!r} can be neither compiled nor sampled, and no external counter is "
+            "installed; install pyganak, pyapproxmc or pytoulbar2, or attach a counter"
+        )
+    counter.provisional = True
+    return counter

@@ -36,7 +36,11 @@ class Accuracy:
 
 
 class Counter(Protocol):
-    """Scores decisions for one objective. It is pickled and sent to worker processes."""
+    """Scores decisions for one objective. It is pickled and sent to worker processes.
+
+    It may also have a method `flips(decision, accuracy)`, which returns log2 of the value after
+    each single flip. Those only steer the search, so they may be approximate.
+    """
 
     def count(self, decision: Decision, accuracy: Accuracy) -> Score: ...
 

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from xor_smoo.model.objectives import Sense
+from xor_smoo.model.protocols import Decision
 from xor_smoo.model.settings import Settings
-from xor_smoo.model.values import Value
+from xor_smoo.model.values import Score, Value
 
 Verdict = Literal["sat", "unsat", "unknown"]
 StopReason = Literal["complete", "gamma", "infeasible", "time_limit", "work_limit", "interrupted"]
@@ -22,11 +23,15 @@ class Axis:
 
 @dataclass(frozen=True)
 class Point:
-    """A decision and its own scores. `intervals` has None for each value that is exact."""
+    """A decision and its own scores. `intervals` has None for each value that is exact.
+
+    `checks` holds its score in each limit of the chance constraints, in the problem's order.
+    """
 
     selected: tuple[str, ...]
     values: tuple[Value, ...]
     intervals: tuple[tuple[Value, Value] | None, ...]
+    checks: tuple[Score, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -87,8 +92,9 @@ class Outcome:
 class Progress:
     """A running search, as told to a `progress` callback several times a second.
 
-    `front` holds each point's values. `notes` only ever grows; the paper method's first note is
-    its plan, sent before the first query.
+    `front` holds each point's values, and `decisions` its decision. `rough` holds the values of
+    candidates that have only a rough estimate so far. `notes` only ever grows; the paper method's
+    first note is its plan, sent before the first query.
     """
 
     seconds: float
@@ -96,3 +102,5 @@ class Progress:
     gamma: float | None
     queries: int
     notes: tuple[str, ...]
+    decisions: tuple[Decision, ...] = ()
+    rough: tuple[tuple[Value, ...], ...] = ()

@@ -13,7 +13,7 @@ CounterName = Literal[
 ]
 Encoding = Literal["tuned", "literal"]
 CopyRule = Literal["binomial", "chernoff"]
-Ingredient = Literal["hashing", "local-search", "exact-bounds", "scenarios"]
+Ingredient = Literal["hashing", "local-search", "exact-bounds", "scenarios", "enumeration"]
 
 DEFAULT_TIME_LIMIT = 60.0
 

@@ -27,6 +27,11 @@ class Score:
     def high(self) -> Value:
         return self.value if self.interval is None else self.interval[1]
 
+    @property
+    def width(self) -> float:
+        """The interval's width, as a share of its upper end."""
+        return float(1 - Fraction(self.low) / Fraction(self.high)) if self.high > self.low else 0.0
+
 
 def magnitude(value: Value) -> Value:
     return value if value >= 0 else -value

@@ -11,13 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xor_smoo.counting.marginal import Table, clause_table, factor_table
+from xor_smoo.counting.sampling.drawing import Words, packed, toss, unpacked
 from xor_smoo.model.objectives import Count
 from xor_smoo.model.values import narrow
 
-Words = NDArray[np.uint64]
-"""A row for each variable or atom. Scenario s is bit s % 64 of column s // 64."""
-
 _WIDEST_TABLE = 16  # variables; a wider model is no cheaper to sample than to sum
+_FEW_PARENTS = 5  # up to here, tossing for every state of them beats one scenario at a time
 _NEARLY_CONSTANT = 1e-4  # so that rows which were rounded in print still count as summing to 1
 _ROUND_OFF = 1e-15
 
@@ -29,6 +28,16 @@ class Conditional:
     variable: int
     parents: tuple[int, ...]
     chances: NDArray[np.float64]
+
+    def draw(self, parents: Words, rng: np.random.Generator) -> Words:
+        if len(parents) > _FEW_PARENTS:
+            states = 2 ** np.arange(len(parents))[::-1] @ unpacked(parents)
+            return packed(rng.random(len(states)) < self.chances[states, 1])
+        tosses = toss(self.chances, rng, parents.shape[1])
+        for parent in parents[::-1]:
+            tosses = tosses[0::2] & ~parent | tosses[1::2] & parent
+        chosen: Words = tosses[0]
+        return chosen
 
 
 @dataclass(frozen=True)
@@ -45,10 +54,11 @@ class Distribution:
 
     def draw(self, rng: np.random.Generator, words: int) -> Words:
         """Return 64 × `words` independent scenarios."""
-        from xor_smoo.counting.sampling.drawing import draw
-
-        bits = np.empty((len(self.counted), words), np.uint64)
-        draw(bits, rng.integers(1, 2**64, 4, np.uint64), *self._program)
+        bits, rows = np.empty((len(self.counted), words), np.uint64), self.rows
+        bits[self._roots[0]] = toss(self._roots[1], rng, words)
+        for step in self.conditionals:
+            if step.parents:
+                bits[rows[step.variable]] = step.draw(bits[[rows[v] for v in step.parents]], rng)
         return bits
 
     def scenarios(self, most: int) -> tuple[NDArray[np.bool_], NDArray[np.float64]] | None:
@@ -72,15 +82,10 @@ class Distribution:
         return {v: row for row, v in enumerate(self.counted)}
 
     @cached_property
-    def _program(self) -> tuple[NDArray[np.generic], ...]:
-        steps = self.conditionals
-        return (
-            np.array([self.rows[step.variable] for step in steps], np.int64),
-            np.cumsum([0, *(len(step.parents) for step in steps)]),
-            np.array([self.rows[v] for step in steps for v in step.parents], np.int64),
-            np.cumsum([0, *(len(step.chances) for step in steps)]),
-            np.concatenate([np.zeros((0, 2)), *(step.chances for step in steps)]),
-        )
+    def _roots(self) -> tuple[list[int], NDArray[np.float64]]:
+        roots = [step for step in self.conditionals if not step.parents]
+        chances = np.array([step.chances for step in roots]).reshape(-1, 2)
+        return [self.rows[step.variable] for step in roots], chances
 
 
 def as_distribution(count: Count) -> Distribution | None:

@@ -1,53 +1,52 @@
-"""Ancestral sampling, 64 scenarios at a time."""
+"""Tossing biased coins, 64 to a word."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from xor_smoo.jit import kernel
+Words = NDArray[np.uint64]
+"""A row for each variable or atom. Scenario s is bit s % 64 of column s // 64."""
 
 _ALL = np.uint64(2**64 - 1)
+_DENSE_DIGITS = 8  # after so many, few words still have a tie, and it pays to list them
+_CACHED_WORDS = 2**14
 
 
-@kernel
-def draw(
-    bits: NDArray[np.uint64],
-    state: NDArray[np.uint64],
-    rows: NDArray[np.int64],
-    parent_start: NDArray[np.int64],
-    parents: NDArray[np.int64],
-    chance_start: NDArray[np.int64],
-    chances: NDArray[np.float64],
-) -> None:
-    """Fill `bits`, from the four words of `state` that seed a xoshiro256++ generator.
+def toss(chances: NDArray[np.float64], rng: np.random.Generator, words: int) -> Words:
+    """Return a row of tosses for each row of `chances`, which holds Pr(false) and Pr(true).
 
-    The scenarios whose parents agree are drawn together. Each compares a uniform number with the
-    rarer outcome's probability one binary digit at a time, so the draw is exact, and about eight
-    random words settle all 64.
+    A uniform number is compared with the rarer outcome's probability, one binary digit at a time.
+    So the toss is exact, and about ten random words settle all 64.
     """
-    a, b, c, d = state[0], state[1], state[2], state[3]
-    for step in range(len(rows)):
-        for w in range(bits.shape[1]):
-            word, left = np.uint64(0), _ALL
-            while left:
-                first, group, place = left & (~left + np.uint64(1)), left, 0
-                for k in range(parent_start[step], parent_start[step + 1]):
-                    parent = bits[parents[k], w]
-                    place = 2 * place + (parent & first != 0)
-                    group &= parent if parent & first else ~parent
-                left &= ~group
-                place += chance_start[step]
-                no, yes = chances[place, 0], chances[place, 1]
-                rest, tied, rare = min(no, yes), group, np.uint64(0)
-                while tied and rest:
-                    total, shifted = a + d, b << np.uint64(17)
-                    random = (total << np.uint64(23) | total >> np.uint64(41)) + a
-                    c, d = c ^ a, d ^ b
-                    a, b = a ^ d, b ^ c
-                    c, d = c ^ shifted, d << np.uint64(45) | d >> np.uint64(19)
-                    rest *= 2
-                    digit = rest >= 1
-                    rest -= digit
-                    rare |= tied & random & (_ALL * np.uint64(digit))
-                    tied &= ~random
-                word |= rare if yes <= no else group & ~rare
-            bits[rows[step], w] = word
+    bits, step = np.zeros((len(chances), words), np.uint64), max(_CACHED_WORDS // words, 1)
+    for start in range(0, len(chances), step):
+        _below(chances[start : start + step].min(axis=1), rng, bits[start : start + step])
+    bits ^= (_ALL * (chances[:, 1] > chances[:, 0]))[:, None]
+    return bits
+
+
+def _below(limits: NDArray[np.float64], rng: np.random.Generator, bits: Words) -> None:
+    tied = np.full(bits.shape, _ALL)
+    for _ in range(_DENSE_DIGITS):
+        digits, limits = np.divmod(2 * limits, 1)
+        settled = rng.bit_generator.random_raw(bits.shape)
+        settled &= tied
+        tied ^= settled
+        settled &= (_ALL * (digits > 0))[:, None]
+        bits |= settled
+    places = np.flatnonzero(tied)
+    tied, flat = tied.ravel()[places], bits.reshape(-1)
+    while len(places) and limits.any():
+        digits, limits = np.divmod(2 * limits, 1)
+        settled = rng.bit_generator.random_raw(len(places)) & tied
+        flat[places] |= settled & (_ALL * (digits > 0))[places // bits.shape[1]]
+        tied ^= settled
+        left = np.flatnonzero(tied != 0)
+        places, tied = places[left], tied[left]
+
+
+def unpacked(bits: Words) -> NDArray[np.bool_]:
+    return np.unpackbits(bits.view(np.uint8), axis=-1, bitorder="little").view(np.bool_)
+
+
+def packed(values: NDArray[np.bool_]) -> Words:
+    return np.ascontiguousarray(np.packbits(values, axis=-1, bitorder="little")).view(np.uint64)

@@ -1,0 +1,148 @@
+"""The counter that tries a plan on a random sample of scenarios."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from xor_smoo.counting.protocol import Scorer
+from xor_smoo.counting.sampling.distribution import Distribution, as_distribution
+from xor_smoo.counting.sampling.engine import Engine, Trial, Vector
+from xor_smoo.counting.sampling.exogenous import exogenous
+from xor_smoo.counting.sampling.importance import Proposal
+from xor_smoo.counting.sampling.intervals import margin
+from xor_smoo.counting.sampling.select import engine_for, unit
+from xor_smoo.model.objectives import Count
+from xor_smoo.model.protocols import Accuracy, Decision
+from xor_smoo.model.ranges import clipped, value_range
+from xor_smoo.model.values import Score, log2, times
+
+_COMMON_BYTES, _CHUNK_BYTES = 4 * 10**8, 2 * 10**7  # memory for the two kinds of sample
+_LONGEST_SCORE = 10.0  # nominal seconds, after which an interval stays as wide as it is
+_SECONDS_PER_DRAW = 6e-8  # of one variable in 64 scenarios
+_EXTRAS = (0, 2, 5)  # unlikely outcomes added to a scenario; more reach rarer events, less evenly
+_ENOUGH_HITS = 20
+_ROUND_OFF = 1e-9
+
+
+class Sampler(Scorer):
+    """Estimates a count. Rough scores with one seed and tolerance share their scenarios."""
+
+    name, exact, coupled = "sampling", False, True
+    flip_cost = 0.5
+
+    def __init__(self, count: Count, distribution: Distribution, engine: Engine) -> None:
+        self._count, self._distribution, self._engine = count, distribution, engine
+        self._unit, self._most = unit(count, distribution), value_range(count)[1]
+        self._plain = Proposal(count, distribution)
+        self._common: tuple[tuple[int, int], Trial] | None = None
+
+    @property
+    def blind(self) -> bool:
+        """Whether a first sample had hardly a hit, with every decision off or every one on."""
+        return bool(self._pilot[1].max() < _ENOUGH_HITS / 4)
+
+    def count(self, decision: Decision, accuracy: Accuracy) -> Score:
+        return self.count_many([decision], accuracy)[0]
+
+    def count_many(self, decisions: Sequence[Decision], accuracy: Accuracy) -> list[Score]:
+        if accuracy.rough:
+            trial, size = self._common_trial(accuracy)
+            means = (trial.moments(decisions, squares=False)[:, 0] / size).tolist()
+            if self._pilot[0].extra:
+                return [self._score(mean, 1.0) for mean in means]
+            return [self._score(m, margin(m, m, size, accuracy.delta)) for m in means]
+        rng = np.random.default_rng([accuracy.seed, 1])
+        # The pilot has its own scenarios, so its choice leaves the interval valid.
+        proposal, hits = self._pilot[0], np.full(len(decisions), math.inf)
+        if proposal.extra:
+            hits = self._hits(self._plain, decisions, rng)
+        scores: dict[Decision, Score] = {}
+        rare = hits < _ENOUGH_HITS
+        for source, chosen in ((self._plain, ~rare), (proposal, rare)):
+            plans = [decisions[k] for k in np.flatnonzero(chosen)]
+            scores.update(zip(plans, self._estimates(plans, source, accuracy, rng), strict=True))
+        return [scores[decision] for decision in decisions]
+
+    def flips(self, decision: Decision, accuracy: Accuracy) -> Vector | None:
+        trial, size = self._common_trial(accuracy)
+        if (sums := trial.flips(decision)) is None:
+            return None
+        with np.errstate(divide="ignore"):
+            return np.log2(sums / size) + log2(self._unit)
+
+    def _estimates(
+        self, plans: list[Decision], source: Proposal, accuracy: Accuracy, rng: np.random.Generator
+    ) -> list[Score]:
+        """Draw ever larger samples, and try each plan on them until its interval is narrow."""
+        engine, size, words = self._engine, 0, 4 * self._engine.grain
+        allowance = engine.work + min(self.seconds, _LONGEST_SCORE)
+        ranges, sums = [source.heaviest(plan) for plan in plans], np.zeros((len(plans), 2))
+        scores, waiting = [Score(0)] * len(plans), list(range(len(plans)))
+        while waiting and (not size or engine.work < allowance):
+            trial = engine.trial(source.draw(rng, words), len(waiting))
+            sums[waiting] += trial.moments([plans[k] for k in waiting], squares=True)
+            engine.work += words * len(self._distribution.counted) * _SECONDS_PER_DRAW
+            first, size = not size, size + 64 * words
+            for k in waiting.copy():
+                mean, square = (sums[k] / size).tolist()
+                top = ranges[k]
+                error = top * margin(mean / top, square / top**2, size, accuracy.delta)
+                scores[k] = self._score(mean, error)
+                if first and not mean and engine.impossible(plans[k]):
+                    scores[k], error = Score(0.0 if self._count.weighted else 0), 0
+                if error * (1 + 1e-6) <= accuracy.tolerance * mean:
+                    waiting.remove(k)
+            words = self._words(size // 3, _CHUNK_BYTES)
+        return scores
+
+    def _score(self, mean: float, error: float) -> Score:
+        slack = 1 + self._distribution.slack + _ROUND_OFF
+        shares = mean, max(mean - error, 0) / slack, (mean + error) * slack
+        value, low, high = (times(share, self._unit) if share else 0.0 for share in shares)
+        return clipped(Score(value, (low, high)), self._most)
+
+    def _words(self, scenarios: float, memory: int) -> int:
+        engine = self._engine
+        words = min(scenarios / 64, memory / engine.bytes_per_word)
+        return engine.grain * max(int(words / engine.grain), 1)
+
+    def _common_trial(self, accuracy: Accuracy) -> tuple[Trial, int]:
+        scenarios = self._engine.grain**0.5 / 3 / max(accuracy.tolerance, 1e-6) ** 2
+        key = accuracy.seed, self._words(scenarios, _COMMON_BYTES)
+        if self._common is None or self._common[0] != key:
+            self._common, rng = None, np.random.default_rng([accuracy.seed, 0])
+            self._common = key, self._engine.trial(self._pilot[0].draw(rng, key[1]))
+        return self._common[1], 64 * key[1]
+
+    @cached_property
+    def _pilot(self) -> tuple[Proposal, Vector]:
+        """The proposal that serves the two extreme plans best, and their hits under it."""
+        plans = [bytes([bit]) * self._count.formula.decisions for bit in (0, 1)]
+        plans = [plan for plan in plans if not self._engine.impossible(plan)] or plans
+        tried = []
+        for extra in _EXTRAS:
+            proposal = Proposal(self._count, self._distribution, extra)
+            tried.append((proposal, self._hits(proposal, plans, np.random.default_rng([0, 2]))))
+            if tried[-1][1].min() >= _ENOUGH_HITS:
+                break
+        return max(tried, key=lambda pair: (pair[1].min(), pair[1].max() >= _ENOUGH_HITS))
+
+    def _hits(
+        self, source: Proposal, plans: Sequence[Decision], rng: np.random.Generator
+    ) -> Vector:
+        """Return how many scenarios of a small sample count, as their effective number."""
+        trial = self._engine.trial(source.draw(rng, 8 * self._engine.grain), len(plans))
+        sums, squares = trial.moments(plans, squares=True).T
+        hits: Vector = sums**2 / np.where(squares > 0, squares, 1)
+        return hits
+
+
+def make_sampler(count: Count) -> Sampler | None:
+    """Return a sampler, or None where the weights are no distribution that can be drawn from."""
+    plain = exogenous(count)
+    distribution = None if plain is None else as_distribution(plain)
+    if plain is None or distribution is None:
+        return None
+    return Sampler(plain, distribution, engine_for(plain))

@@ -1,0 +1,22 @@
+"""What the counters over scenarios share."""
+
+from fractions import Fraction
+
+from xor_smoo.counting.sampling.distribution import Distribution
+from xor_smoo.counting.sampling.engine import Engine
+from xor_smoo.counting.sampling.simulation import Simulator
+from xor_smoo.counting.sampling.translation import as_rules
+from xor_smoo.counting.sampling.witnesses import Witnesses
+from xor_smoo.model.objectives import Count
+from xor_smoo.model.values import Value, narrow
+
+
+def engine_for(count: Count) -> Engine:
+    rules = as_rules(count)
+    return Witnesses(count) if rules is None else Simulator(rules)
+
+
+def unit(count: Count, distribution: Distribution) -> Value:
+    """Return the value of a plan under which every term holds in every scenario."""
+    rewards = sum(Fraction(reward) for _, reward in count.rewards) if count.rewards else 1
+    return narrow(distribution.scale * rewards)
