@@ -5,6 +5,7 @@ import truth
 from gated import gated_formula
 
 from xor_smoo import versions
+from xor_smoo.counting import external
 from xor_smoo.counting import select as counters
 from xor_smoo.errors import UnavailableError
 from xor_smoo.methods.select import search
@@ -29,13 +30,12 @@ def test_other_solvers_stand_in_for_missing_ones(monkeypatch):
     assert outcome.front
     with pytest.raises(UnavailableError, match="pycryptosat is not installed"):
         search(PROBLEM, Settings(backend="cryptominisat"))
-    monkeypatch.setattr(counters, "_compile", lambda count: None)
-    assert counters.counter_for(PROBLEM.objectives[0]).name == "toulbar2"
+    assert external.best_external(PROBLEM.objectives[0]).name == "toulbar2"
 
 
 def test_approxmc_stands_in_when_ganak_runs_out_of_time(monkeypatch):
-    monkeypatch.setattr(counters, "_LONGEST_PATIENCE", 1e-6)
-    score = counters.GanakThenApproxMC(Count("ways", gated_formula((20,)))).count(b"\1", Accuracy())
+    monkeypatch.setattr(external, "_LONGEST_PATIENCE", 1e-6)
+    score = external.GanakThenApproxMC(Count("ways", gated_formula((20,)))).count(b"\1", Accuracy())
     assert not score.exact
     assert score.low <= 2**20 <= score.high
 

@@ -53,6 +53,7 @@ def test_every_claim_of_every_run_holds_and_ends_exact(block, features):
         problem = truth.random_problem(rng, features=features)
         values = truth.all_values(problem)
         without = rng.choice([(), (), ("local-search",), ("hashing",)])
+        without += ("enumeration",) if seed % 5 else ()
         settings = Settings(
             work_limit=3000,
             seed=seed,

@@ -14,7 +14,7 @@ _RISK_HORIZON = 100
 class Certificate:
     """Corners, one of which covers every feasible decision, and the account of δ spent on them.
 
-    Only `refute` shrinks the region, and whatever is random draws on `risk` first.
+    Only `refute` and `close` shrink the region, and whatever is random draws on `risk` first.
     """
 
     def __init__(self, problem: Problem, delta: float) -> None:
@@ -30,6 +30,11 @@ class Certificate:
     def refute(self, box: Box) -> None:
         """Record that no feasible decision has its gains in `box`."""
         self.corners = without(self.corners, box, self.floor)
+        self.version += 1
+
+    def close(self, front: Sequence[Gains]) -> None:
+        """Record that these gains cover those of every feasible decision."""
+        self.corners = list(front)
         self.version += 1
 
     def risk(self) -> float:

@@ -61,7 +61,7 @@ class Front:
 
     def __init__(self) -> None:
         self._entries: list[Entry] = []
-        self._decisions: set[Decision] = set()
+        self._decisions: dict[Decision, Entry] = {}
         self._rounded = np.zeros((0, 1))
         self.version = 0
 
@@ -73,6 +73,9 @@ class Front:
 
     def __contains__(self, decision: Decision) -> bool:
         return decision in self._decisions
+
+    def get(self, decision: Decision) -> Entry | None:
+        return self._decisions.get(decision)
 
     def covers(self, gains: Gains) -> bool:
         near = np.flatnonzero((self._rounded >= _rounded(gains)).all(axis=1))
@@ -94,7 +97,7 @@ class Front:
         rounded = [_rounded(entry.gains)]
         self._rounded = np.vstack((self._rounded, rounded)) if self else np.array(rounded)
         self._entries.append(entry)
-        self._decisions.add(entry.decision)
+        self._decisions[entry.decision] = entry
         self.version += 1
 
     def remove(self, decisions: Container[Decision]) -> None:
@@ -103,7 +106,7 @@ class Front:
     def _drop(self, places: list[int]) -> None:
         if places:
             for i in reversed(places):
-                self._decisions.remove(self._entries.pop(i).decision)
+                del self._decisions[self._entries.pop(i).decision]
             self._rounded = np.delete(self._rounded, places, axis=0)
             self.version += 1
 

@@ -1,69 +1,159 @@
-"""Decisions with rough scores, which wait for a final score before they may join the front."""
+"""Giving rough candidates a final score, and the front's estimates ever narrower intervals."""
 
+import math
+from dataclasses import replace
 from functools import partial
 from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
 
-from xor_smoo.frontier.front import Entry, Front
+from xor_smoo.frontier.front import Entry
 from xor_smoo.frontier.geometry import Gains, log_factors
-from xor_smoo.model.protocols import Decision
-from xor_smoo.model.values import log2, magnitude
+from xor_smoo.model.protocols import Accuracy, Decision
+from xor_smoo.model.values import Score, log2, magnitude
 from xor_smoo.runtime.run import Run
 
-_WORTHWHILE = 0.004  # log2 of the least improvement that is worth a final score
+_FIRST_TOLERANCE, _LAST_TOLERANCE = 0.08, 0.0005
+_USUAL_TOLERANCE = Accuracy().tolerance
+_WORTHWHILE = 0.05  # the least improvement that is worth a final score, as a share of the tolerance
+_BATCH_SECONDS = 0.25
+_LARGEST_BATCH = 100
+_REFINING_SHARE = 0.3  # of the time so far, which one pass below the usual tolerance may take
 
 
 class Shortlist:
-    """A final estimate is slow and spends δ, so the most useful candidates get one first."""
+    """A final estimate is slow and spends δ, so the most useful candidates get one first.
+
+    The tolerance starts wide, so that there is a front at once, and is halved as time allows.
+    """
 
     def __init__(self, run: Run) -> None:
         self._run = run
-        self._promoted: set[Decision] = set()
-        self.waiting = Front()
+        self.waiting = run.candidates
+        self.tolerance = _FIRST_TOLERANCE
+        self._scored: set[Decision] = set()  # at this tolerance, by these counters
         self._pending: dict[Decision, Entry] = {}
+        self._seconds_per_plan = _BATCH_SECONDS / 4
+        self._turn = 0
+        self._takeovers = run.takeovers
+
+    @property
+    def refining(self) -> bool:
+        """Whether the front's intervals are already narrower than most users ask."""
+        return self.tolerance < _USUAL_TOLERANCE
 
     def offer(self, entry: Entry) -> bool:
-        """Take in a feasible decision. Tell whether it looks like an improvement."""
+        """Take in a decision that meets the linear constraints. Tell whether it looks better."""
+        front = self._run.front
         if entry.exact:
-            return bool(entry.feasible) and self._run.front.add(entry)
-        fresh = entry.decision not in self._promoted and entry.decision not in self._run.front
-        return fresh and not self._run.front.covers(entry.gains) and self.waiting.add(entry)
+            return bool(entry.feasible) and self._admit(entry)
+        if entry.decision in self._scored or entry.decision in front or front.covers(entry.gains):
+            return False
+        guesses = (Score(check.value) for check in entry.checks)
+        problem = self._run.problem
+        return all(map(problem.meets, problem.requirements, guesses)) and self.waiting.add(entry)
 
     def promote_best(self) -> bool:
-        """Start scoring a candidate, if one is worth it.
+        """Start scoring candidates, or the front's widest estimates. Tell whether any are due."""
+        run = self._run
+        if self._takeovers < run.takeovers:
+            self._takeovers = run.takeovers
+            self._scored.clear()
+        if len(self._scored) > 2 * len(run.front) + 10:
+            self._halve()
+        self._turn += 1
+        size = 1 if run.pool.status.slow else _BATCH_SECONDS / self._seconds_per_plan
+        size = int(min(max(size, 1), _LARGEST_BATCH))
+        sources = (self._candidates, self._widest)[:: -1 if self._turn % 4 == 0 else 1]
+        batch = sources[0](size) or sources[1](size) or (self._halve() and self._widest(size))
+        if not batch:
+            return False
+        # In the front's order, neighbours differ little, which a coupled counter gains from.
+        decisions = [entry.decision for entry in sorted(batch, key=lambda entry: entry.gains)]
+        self.waiting.remove(set(decisions))
+        self._scored.update(decisions)
+        self._pending.update((entry.decision, entry) for entry in batch)
+        run.submit_scorings(decisions, self.tolerance, partial(self._absorb, decisions))
+        if not run.repeatable:
+            run.pool.charge_last(partial(self._measure, len(batch)))
+        return True
+
+    def _halve(self) -> bool:
+        run = self._run
+        if self._pending or self.tolerance <= _LAST_TOLERANCE or not self._scored:
+            return False
+        next_pass = 4 * self._seconds_per_plan * len(run.front)
+        if self.tolerance <= _USUAL_TOLERANCE and next_pass > _REFINING_SHARE * run.clock:
+            return False
+        self.tolerance /= 2
+        self._seconds_per_plan *= 1 if run.repeatable else 3
+        self._scored.clear()
+        return True
+
+    def _measure(self, plans: int, seconds: float) -> None:
+        self._seconds_per_plan = math.sqrt(self._seconds_per_plan * seconds / plans)
+
+    def _widest(self, size: int) -> list[Entry]:
+        due = (e for e in self._run.front if not e.exact and e.decision not in self._scored)
+        return sorted(due, key=lambda entry: -max(score.width for score in entry.scores))[:size]
+
+    def _candidates(self, size: int) -> list[Entry]:
+        """Choose the candidates that add most to the front and to one another.
 
         Three measures of worth take turns, as they favour different parts of a front that spans
         many powers of two: the factor gained, and the step gained with counts on a linear and
         on a logarithmic scale.
         """
-        candidates = list(self.waiting)
+        candidates, least = list(self.waiting), self.tolerance * _WORTHWHILE
         if not candidates:
-            return False
+            return []
         held = [entry.gains for entry in (*self._run.front, *self._pending.values())]
         wanted = [entry.gains for entry in candidates]
-        merits = log_factors(held, wanted)
-        self.waiting.remove({e.decision for e in compress(candidates, merits < _WORTHWHILE)})
-        if merits.max() < _WORTHWHILE:
-            return False
-        if (turn := len(self._promoted) % 3) and held:
-            shares = _shares([*held, *wanted], list(self._run.problem.counts) if turn == 2 else [])
-            ahead = (shares[len(held) :, None] - shares[None, : len(held)]).max(axis=2).min(axis=1)
-            merits = np.where(merits < _WORTHWHILE, -np.inf, ahead)
-        best = candidates[int(merits.argmax())]
-        self.waiting.remove({best.decision})
-        self._promoted.add(best.decision)
-        self._pending[best.decision] = best
-        self._run.submit_scoring(best.decision, partial(self._scored, best.decision))
-        return True
+        factors = log_factors(held, wanted)
+        self.waiting.remove({e.decision for e in compress(candidates, factors < least)})
+        measure = self._turn % 3
+        logarithmic = list(self._run.problem.counts) if measure != 1 else []
+        shares = _shares([*held, *wanted], logarithmic)
+        old, new = shares[: len(held)], shares[len(held) :]
+        ahead = (new[:, None] - old).max(axis=2).min(axis=1, initial=math.inf)
+        merits = np.where(factors < least, -math.inf, ahead if measure else factors)
+        chosen: list[Entry] = []
+        while len(chosen) < size and merits.max() > -math.inf:
+            best = int(merits.argmax())
+            chosen.append(candidates[best])
+            merits = np.minimum(merits, (new - new[best]).max(axis=1))
+            merits[best] = -math.inf
+        return chosen
 
-    def _scored(self, decision: Decision, entry: Entry | None) -> None:
-        del self._pending[decision]
-        if entry is None:
-            self._promoted.discard(decision)
-        elif entry.feasible:
-            self._run.front.add(entry)
+    def _absorb(self, decisions: list[Decision], entries: list[Entry] | None) -> None:
+        for decision in decisions:
+            self._pending.pop(decision, None)
+        if entries is None:
+            self._scored.difference_update(decisions)
+        for entry in entries or ():
+            self._admit(entry)
+
+    def _admit(self, entry: Entry) -> bool:
+        """Put an entry on the front if it is surely feasible, in place of its older estimate."""
+        run = self._run
+        if (old := run.front.get(entry.decision)) is not None:
+            if old.exact:
+                return False
+            scores = tuple(map(_both, old.scores, entry.scores))
+            checks = tuple(map(_both, old.checks, entry.checks))
+            entry = Entry.of(run.problem, entry.decision, scores, checks)
+            run.front.remove({entry.decision})
+        return bool(entry.feasible) and run.front.add(entry)
+
+
+def _both(old: Score, new: Score) -> Score:
+    """Intersect two intervals, each of which is charged to δ."""
+    low, high = max(old.low, new.low), min(old.high, new.high)
+    if old.exact or new.exact or low > high:
+        return old if old.exact else new
+    value = min(old, new, key=lambda score: score.width).value
+    return replace(new, value=min(max(value, low), high), interval=(low, high))
 
 
 def _shares(points: list[Gains], logarithmic: list[int]) -> NDArray[np.float64]:
@@ -74,5 +164,6 @@ def _shares(points: list[Gains], logarithmic: list[int]) -> NDArray[np.float64]:
     for i in logarithmic:
         finite = logs[np.isfinite(logs[:, i]), i]
         if len(finite):
-            shares[:, i] = np.maximum(logs[:, i] - finite.min(), 0) / (np.ptp(finite) or 1)
+            above = np.maximum(logs[:, i] - finite.min(), 0)
+            shares[:, i] = signs[:, i] * above / (np.ptp(finite) or 1)
     return shares

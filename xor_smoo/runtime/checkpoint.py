@@ -9,13 +9,15 @@ from xor_smoo.errors import InputError
 from xor_smoo.formats.text import read_text, write_atomically
 from xor_smoo.frontier.certificate import Certificate
 from xor_smoo.frontier.front import Entry
+from xor_smoo.model.formula import integer_row
 from xor_smoo.model.problem import Problem
 from xor_smoo.model.result import GridAnswer
 from xor_smoo.model.settings import Settings
 from xor_smoo.model.values import Score, Value
 from xor_smoo.runtime.run import Findings
 
-FORMAT = 1
+FORMAT = 2
+_SAFE_COEFFICIENT = 10**4  # up to here, the UNSAT answers in a format 1 file can be believed
 
 
 def save(path: Path, problem: Problem, settings: Settings, findings: Findings) -> None:
@@ -26,9 +28,8 @@ def save(path: Path, problem: Problem, settings: Settings, findings: Findings) -
         "front": [
             {
                 "decision": _digits(entry.decision),
-                "scores": [
-                    [_text(v) for v in (s.value, *(s.interval or ()))] for s in entry.scores
-                ],
+                "scores": list(map(_score_text, entry.scores)),
+                "checks": list(map(_score_text, entry.checks)),
             }
             for entry in findings.front
         ],
@@ -53,6 +54,8 @@ def load(path: Path, problem: Problem, settings: Settings) -> Findings:
     text = read_text(path)
     try:
         content = json.loads(text)
+        if content["format"] == 1:
+            content = _from_format_1(content, problem)
         if content["format"] != FORMAT:
             raise InputError(f"checkpoint format {content['format']} needs a newer release", path)
         if content["problem"] != problem.fingerprint:
@@ -65,6 +68,20 @@ def load(path: Path, problem: Problem, settings: Settings) -> Findings:
         raise
     except (ValueError, LookupError, TypeError, AttributeError, ZeroDivisionError) as error:
         raise InputError(f"the checkpoint is damaged ({error})", path) from error
+
+
+def _from_format_1(content: dict[str, Any], problem: Problem) -> dict[str, Any]:
+    """Add the checks, and drop the refutations where release 0.1.0 could make false ones."""
+    formulas = [count.formula for count in problem.counts.values()]
+    rows = [*problem.rows, *(row for formula in formulas for row in formula.rows)]
+    untidy = any(row.stated != (row.terms, row.lower, row.upper, row.guard) for row in rows)
+    untidy |= any(p.stated != (p.variables, p.odd) for f in formulas for p in f.parities)
+    rows += [integer_row(enumerate(o.coefficients, 1), 0, None) for o in problem.linears.values()]
+    large = any(abs(c) > _SAFE_COEFFICIENT for row in rows for _, c in row.terms)
+    if untidy or (large and "cplex" in content["backends"]):
+        content["corners"] = [list(map(_text, Certificate(problem, 0).corners[0]))]
+        content["answers"] = [answer for answer in content["answers"] if answer[1] is not None]
+    return content | {"format": 2, "front": [point | {"checks": []} for point in content["front"]]}
 
 
 def _binding(settings: Settings) -> dict[str, Any]:
@@ -84,10 +101,11 @@ def _findings(content: dict[str, Any], problem: Problem, settings: Settings) -> 
     if any(len(corner) != len(problem.objectives) for corner in findings.certificate.corners):
         raise ValueError("a corner has the wrong length")
     for point in content["front"]:
-        scores = []
-        for value, *interval in (map(_value, numbers) for numbers in point["scores"]):
-            scores.append(Score(value, (interval[0], interval[1]) if interval else None))
-        findings.front.keep(Entry.of(problem, _decision(point["decision"], problem), tuple(scores)))
+        scores, checks = (tuple(map(_score, point[key])) for key in ("scores", "checks"))
+        if len(checks) != len(problem.requirements):
+            raise ValueError("a point does not fit the constraints")
+        decision = _decision(point["decision"], problem)
+        findings.front.keep(Entry.of(problem, decision, scores, checks))
     for levels, digits in content["answers"]:
         findings.answers[tuple(levels)] = None if digits is None else _decision(digits, problem)
     for verdict, thresholds in content["grid"]:
@@ -97,6 +115,15 @@ def _findings(content: dict[str, Any], problem: Problem, settings: Settings) -> 
     findings.counters.update(content["counters"])
     findings.tallies.update(content["tallies"])
     return findings
+
+
+def _score_text(score: Score) -> list[str]:
+    return [_text(v) for v in (score.value, *(score.interval or ()))]
+
+
+def _score(numbers: list[str]) -> Score:
+    value, *interval = map(_value, numbers)
+    return Score(value, (interval[0], interval[1]) if interval else None)
 
 
 def _digits(decision: bytes) -> str:

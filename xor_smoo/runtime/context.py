@@ -2,15 +2,18 @@
 
 import math
 import time
-from collections.abc import Callable
-from functools import cached_property
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
 
 from xor_smoo.counting.protocol import Scorer
 from xor_smoo.counting.select import counter_for
-from xor_smoo.errors import OutOfTimeError
+from xor_smoo.errors import CrashError, OutOfTimeError
 from xor_smoo.frontier.front import Entry
-from xor_smoo.model.objectives import Count
 from xor_smoo.model.problem import Problem
 from xor_smoo.model.protocols import Accuracy, Decision
 from xor_smoo.model.settings import Settings
@@ -22,6 +25,8 @@ _CACHE_BYTES = 2 * 10**8
 _BYTES_PER_SCORE = 250
 _FIRST_PATIENCE, _PATIENCE_GROWTH = 3.0, 1.5
 _SECONDS_PER_STEP = 1e-4  # what a step counts as where the clock must not matter
+_FIRST_EFFORT = 0.3  # seconds for each exact counter; a longer try runs beside the search
+_ONLY_EFFORT = 5.0  # the same for a run that must repeat, and so has nothing beside it
 
 
 class Meter:
@@ -31,32 +36,78 @@ class Meter:
         self._steps = seconds / _SECONDS_PER_STEP if repeatable else math.inf
         self._deadline = math.inf if repeatable else time.monotonic() + seconds
 
-    def step(self) -> bool:
-        """Count a step, and tell whether to go on."""
-        self._steps -= 1
+    def step(self, steps: float = 1) -> bool:
+        """Count some steps, and tell whether to go on."""
+        self._steps -= steps
         return self._steps > 0 and time.monotonic() < self._deadline
 
 
+@dataclass(frozen=True)
+class CounterStatus:
+    """What a worker tells of its counters after each job. `failure` is their latest, if any."""
+
+    used: frozenset[str] = frozenset()
+    provisional: frozenset[int] = frozenset()
+    slow: bool = False
+    coupled: bool = False
+    failure: str = ""
+
+
 class Context:
-    """The problem as one worker sees it."""
+    """The problem as one worker sees it. `common` fixes the scenarios of its rough scores."""
 
     def __init__(self, problem: Problem, settings: Settings) -> None:
         self.problem, self.settings = problem, settings
         self.evaluations = 0
+        self.common = Accuracy(seed=settings.seed, rough=True)
+        self._counters: dict[int, Scorer] = {}
+        self._used: set[str] = set()
+        self._failure = ""
         self._rough_seconds = _FIRST_PATIENCE
         self._known: dict[int, dict[Decision, Score]] = {i: {} for i in problem.all_counts}
         self._capacity = _CACHE_BYTES // (_BYTES_PER_SCORE + len(problem.decisions))
         self._made: dict[Callable[[Context], Any], Any] = {}
 
-    @cached_property
+    @property
     def counters(self) -> dict[int, Scorer]:
         """The counter of each count, in objectives and in constraints."""
-        name = self.settings.tuning.counter
-        return {i: counter_for(count, name) for i, count in self.problem.all_counts.items()}
+        if len(self._counters) < len(self._known):
+            name = self.settings.tuning.counter
+            effort = _FIRST_EFFORT if self.settings.work_limit is None else _ONLY_EFFORT
+            self._counters = {
+                i: self._counters.get(i) or counter_for(count, name, effort=effort)
+                for i, count in self.problem.all_counts.items()
+            }
+        return self._counters
 
     @property
     def counts_slowly(self) -> bool:
         return any(counter.slow for counter in self.counters.values())
+
+    @property
+    def status(self) -> CounterStatus:
+        ready = self._counters
+        return CounterStatus(
+            used=frozenset(self._used),
+            provisional=frozenset(i for i, counter in ready.items() if counter.provisional),
+            slow=any(counter.slow for counter in ready.values()),
+            coupled=any(counter.coupled for counter in ready.values()),
+            failure=self._failure,
+        )
+
+    def adopt(self, counters: Mapping[int, Scorer]) -> None:
+        """Let other counters take over, and forget all that was derived from the old ones."""
+        self._counters |= counters
+        self._made.clear()
+        for index in counters:
+            self._known[index].clear()
+
+    def resample(self, tolerance: float) -> None:
+        """Compare plans on other scenarios from now on, which resolve about `tolerance`."""
+        self.common = replace(self.common, tolerance=tolerance)
+        for index, counter in self.counters.items():
+            if counter.coupled:
+                self._known[index].clear()
 
     def cached(self, make: Callable[["Context"], Made]) -> Made:
         """Return this worker's one `make(self)`."""
@@ -69,32 +120,62 @@ class Context:
         return Meter(seconds, repeatable=self.settings.work_limit is not None)
 
     def count(self, index: int, decision: Decision, accuracy: Accuracy) -> Score:
-        """Score one counting objective. Only a rough request is served a remembered estimate."""
-        known = self._known[index]
-        score = known.get(decision)
-        if score is None or not (score.exact or accuracy.rough):
-            if len(known) * len(self._known) > self._capacity:
-                known.clear()
-            score = known[decision] = self._count_afresh(index, decision, accuracy)
-            self.evaluations += 1
-        return score
+        """Score one count. Only a rough request is served a remembered estimate."""
+        return self._count_many(index, [decision], accuracy, math.inf)[0]
 
-    def _count_afresh(self, index: int, decision: Decision, accuracy: Accuracy) -> Score:
-        """Give up on a slow rough count, so that easier ones get a turn; later, wait longer."""
-        counter = self.counters[index]
-        counter.seconds = self._rough_seconds if accuracy.rough else math.inf
-        try:
-            return counter.count(decision, accuracy)
-        except OutOfTimeError:
-            self._rough_seconds *= _PATIENCE_GROWTH
-            raise
+    def flips(self, index: int, decision: Decision) -> NDArray[np.float64] | None:
+        """Return log2 of a count after each single flip, roughly, if its counter can."""
+        with self._asking(index, self._rough_seconds) as counter:
+            logs = counter.flips(decision, self.common)
+        self.evaluations += logs is not None
+        return logs
 
     def score(self, decision: Decision, accuracy: Accuracy) -> Entry:
-        scores = tuple(
-            self.count(i, decision, accuracy)
-            if isinstance(objective, Count)
-            else Score(objective.value(decision))
-            for i, objective in enumerate(self.problem.objectives)
-        )
-        checks = tuple(self.count(i, decision, accuracy) for i in self.problem.requirements)
-        return Entry.of(self.problem, decision, scores, checks)
+        return self.score_many([decision], accuracy)[0]
+
+    def score_many(
+        self, decisions: Sequence[Decision], accuracy: Accuracy, seconds: float = math.inf
+    ) -> list[Entry]:
+        """Score decisions in everything. After `seconds`, a sample settles for wider intervals."""
+        problem, objectives = self.problem, len(self.problem.objectives)
+        columns = {i: self._count_many(i, decisions, accuracy, seconds) for i in self._known}
+        for i, linear in problem.linears.items():
+            columns[i] = [Score(linear.value(decision)) for decision in decisions]
+        rows = zip(decisions, zip(*map(columns.get, sorted(columns)), strict=True), strict=True)
+        return [Entry.of(problem, x, row[:objectives], row[objectives:]) for x, row in rows]
+
+    def _count_many(
+        self, index: int, decisions: Sequence[Decision], accuracy: Accuracy, seconds: float
+    ) -> list[Score]:
+        known, counter = self._known[index], self.counters[index]
+        if len(known) * len(self._known) > self._capacity:
+            known.clear()
+        scores = {x: s for x in decisions if (s := known.get(x)) and (s.exact or accuracy.rough)}
+        if fresh := [x for x in decisions if x not in scores]:
+            if accuracy.rough:
+                seconds, accuracy = (
+                    self._rough_seconds,
+                    self.common if counter.coupled else accuracy,
+                )
+            elif counter.slow:
+                seconds = math.inf
+            with self._asking(index, seconds):
+                scores.update(zip(fresh, counter.count_many(fresh, accuracy), strict=True))
+            self.evaluations += len(fresh)
+            if accuracy.rough or not counter.coupled:
+                known.update(scores)
+        return [scores[x] for x in decisions]
+
+    @contextmanager
+    def _asking(self, index: int, seconds: float) -> Iterator[Scorer]:
+        """Give up on a slow rough count, so that easier ones get a turn; later, wait longer."""
+        counter = self.counters[index]
+        counter.seconds = seconds
+        try:
+            yield counter
+        except (OutOfTimeError, CrashError) as error:
+            self._rough_seconds *= _PATIENCE_GROWTH
+            name = self.problem.all_counts[index].name
+            self._failure = f"the counter {counter.name} failed on {name!r} ({error})"
+            raise
+        self._used |= counter.used

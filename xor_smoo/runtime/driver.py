@@ -12,7 +12,7 @@ from xor_smoo.frontier.front import Entry, oriented
 from xor_smoo.model.problem import Problem
 from xor_smoo.model.result import Axis, Outcome, Point, Progress, StopReason
 from xor_smoo.model.settings import Settings
-from xor_smoo.model.values import reported
+from xor_smoo.model.values import Value, reported
 from xor_smoo.oracles.select import PACKAGES
 from xor_smoo.runtime import checkpoint as checkpoints
 from xor_smoo.runtime.run import Findings, Run, Stop
@@ -49,10 +49,10 @@ def drive(
         except Stop as stop:
             stopped = stop.reason
         finally:
-            run.pool.close()
+            run.close()
             reporter.save()
         if not run.front and stopped != "infeasible":
-            run.note("No decision was scored in time. Allow more: a first run also compiles code.")
+            run.note(f"No decision was scored: {_why_empty(run)}.")
         reporter.tell()
         return _outcome(run, stopped)
 
@@ -83,9 +83,16 @@ class _Reporter:
     def tell(self) -> None:
         run = self._run
         if self._progress is not None:
-            front = tuple(tuple(reported(s.value) for s in entry.scores) for entry in run.front)
-            queries = run.findings.tallies["queries"]
-            self._progress(Progress(run.seconds, front, run.gamma, queries, tuple(run.notes)))
+            progress = Progress(
+                seconds=run.seconds,
+                front=tuple(map(_values, run.front)),
+                gamma=run.gamma,
+                queries=run.findings.tallies["queries"],
+                notes=tuple(run.notes),
+                decisions=tuple(entry.decision for entry in run.front),
+                rough=tuple(map(_values, run.candidates)),
+            )
+            self._progress(progress)
         self._told_at, self._notes_told = run.seconds, len(run.notes)
 
 
@@ -102,6 +109,25 @@ def _interruptible(run: Run) -> Iterator[None]:
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)
+
+
+def _why_empty(run: Run) -> str:
+    status, tallies = run.pool.status, run.findings.tallies
+    if status.failure:
+        return status.failure
+    if tallies["lost_jobs"]:
+        return f"{tallies['lost_jobs']} jobs crashed or overran, perhaps for lack of memory"
+    if not run.pool.replies:
+        return "the run ended while the workers were starting and preparing their counters"
+    if run.candidates:
+        return f"the run ended before any of {len(run.candidates)} candidates had a final score"
+    if run.settings.method != "certified" and not tallies["sat"]:
+        return f"none of {tallies['queries']} queries found one before the run ended"
+    if not tallies["evaluations"] and run.problem.all_counts:
+        return "the run ended before a counter had given its first answer"
+    if run.problem.constraints:
+        return "none that surely meets the constraints was found, nor a proof that there is none"
+    return "the run ended before the first final score was ready"
 
 
 def _outcome(run: Run, stopped: StopReason) -> Outcome:
@@ -130,5 +156,9 @@ def _outcome(run: Run, stopped: StopReason) -> Outcome:
 
 
 def _point(problem: Problem, entry: Entry) -> Point:
-    values = tuple(reported(score.value) for score in entry.scores)
-    return Point(problem.selected(entry.decision), values, tuple(s.interval for s in entry.scores))
+    intervals = tuple(score.interval for score in entry.scores)
+    return Point(problem.selected(entry.decision), _values(entry), intervals, entry.checks)
+
+
+def _values(entry: Entry) -> tuple[Value, ...]:
+    return tuple(reported(score.value) for score in entry.scores)

@@ -9,8 +9,9 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypeVar
 
+from xor_smoo.counting.protocol import Scorer
 from xor_smoo.errors import CrashError, OutOfTimeError
-from xor_smoo.runtime.context import Context
+from xor_smoo.runtime.context import Context, CounterStatus
 from xor_smoo.runtime.workers import Worker
 
 Reply = TypeVar("Reply")
@@ -31,6 +32,7 @@ class Pool:
     """Runs jobs, and calls back with each reply: None if the job crashed or had to be killed.
 
     It adds to `tallies`, and puts the names of the counters that scored in `counters`.
+    `status` is the latest news of them.
     """
 
     def __init__(
@@ -40,6 +42,10 @@ class Pool:
         self._running: dict[Future[Any], _Running] = {}
         self._crashes_in_a_row = 0
         self._tallies, self._counters = tallies, counters
+        self._adopted: dict[int, Scorer] = {}
+        self._informed: set[Worker[Context]] = set()
+        self.status = CounterStatus()
+        self.replies = 0
 
     @property
     def idle(self) -> int:
@@ -58,9 +64,18 @@ class Pool:
         """Start a job on an idle worker."""
         taken = [running.worker for running in self._running.values()]
         worker = next(worker for worker in self._workers if worker not in taken)
-        future = worker.submit(partial(_tallied, job))
+        news = {} if worker in self._informed else dict(self._adopted)
+        self._informed.add(worker)
+        future = worker.submit(partial(_tallied, job, news))
         now = time.monotonic()
         self._running[future] = _Running(worker, done, now, now + kill_after)
+
+    def adopt(self, counters: dict[int, Scorer]) -> None:
+        """Have these counters take over from the next job on. Jobs that wait on slow ones end."""
+        self._adopted |= counters
+        self._informed.clear()
+        for running in self._running.values() if self.status.slow else ():
+            running.deadline = time.monotonic()
 
     def charge_last(self, charge: Callable[[float], None]) -> None:
         """Have the job just submitted report its seconds when it ends."""
@@ -85,25 +100,27 @@ class Pool:
 
     def _collect(self, future: Future[Any], worker: Worker[Context]) -> Any:
         try:
-            reply, evaluations, counters = worker.reply(future, 0)
+            reply, evaluations, status = worker.reply(future, 0)
         except (CrashError, OutOfTimeError) as error:
             self._tallies["lost_jobs"] += 1
+            self._informed.discard(worker)
             self._crashes_in_a_row += isinstance(error, CrashError)
             if self._crashes_in_a_row >= _MOST_CRASHES_IN_A_ROW:
                 raise CrashError(f"{_MOST_CRASHES_IN_A_ROW} jobs in a row crashed") from error
             return None
         self._crashes_in_a_row = 0
         self._tallies["evaluations"] += evaluations
-        self._counters.update(counters)
+        self._counters.update(status.used)
+        self.replies += 1
+        if evaluations or status.provisional or status.failure:
+            self.status = status
         return reply
 
 
-def _tallied(job: Callable[[Context], Reply], context: Context) -> tuple[Reply, int, list[str]]:
+def _tallied(
+    job: Callable[[Context], Reply], counters: dict[int, Scorer], context: Context
+) -> tuple[Reply, int, CounterStatus]:
+    if counters:
+        context.adopt(counters)
     before = context.evaluations
-    reply = job(context)
-    made = context.evaluations - before
-    return (
-        reply,
-        made,
-        [n for counter in context.counters.values() for n in counter.used] if made else [],
-    )
+    return job(context), context.evaluations - before, context.status

@@ -18,6 +18,7 @@ from xor_smoo.model.result import GridAnswer, StopReason, Verdict
 from xor_smoo.model.settings import Settings
 from xor_smoo.oracles.protocol import Effort
 from xor_smoo.oracles.select import Reply
+from xor_smoo.runtime.compiler import Compiler
 from xor_smoo.runtime.context import Context
 from xor_smoo.runtime.pool import Pool
 
@@ -25,6 +26,8 @@ Answer = TypeVar("Answer")
 
 _TICK = 0.1
 _MOST_DEFAULT_WORKERS = 8
+_SECONDS_PER_JOB = 0.1  # what a job counts as where the clock must not matter
+_SCORING_SECONDS, _SCORING_SHARE = 0.6, 0.1  # a sample stops after these, or this share of the run
 
 
 class Stop(Exception):
@@ -59,6 +62,9 @@ class Run:
         self.front, self.certificate = findings.front, findings.certificate
         build, size = partial(Context, problem, settings), settings.workers or _cores()
         self.pool = Pool(build, size, findings.tallies, findings.counters)
+        self.candidates = Front()  # with rough scores only
+        self.takeovers = 0  # by exact counters, from those that stood in for them
+        self._compiler = Compiler(problem, settings.seconds)
         self.notes: list[str] = []
         self.parameters: dict[str, int | float | str] = {}
         self.promised: float | None = None  # a γ that a theorem gives, in place of the measured one
@@ -74,6 +80,11 @@ class Run:
     @property
     def seconds(self) -> float:
         return time.monotonic() - self.started
+
+    @property
+    def clock(self) -> float:
+        """The seconds so far, or nominal ones if the run must repeat."""
+        return self.findings.tallies["jobs"] * _SECONDS_PER_JOB if self.repeatable else self.seconds
 
     @property
     def gamma(self) -> float | None:
@@ -125,6 +136,9 @@ class Run:
                 raise Stop("time_limit")
             if not self.pool.busy:
                 raise Stop("work_limit")
+            if not self.repeatable and (ready := self._compiler.poll(self.pool.status.provisional)):
+                self.pool.adopt(ready)
+                self.takeovers += 1
             if self.pool.poll(min(left, _TICK)):
                 return
 
@@ -143,10 +157,25 @@ class Run:
         return replies[0]
 
     def submit_scoring(self, decision: Decision, done: Callable[[Entry | None], None]) -> None:
-        """Start a final score on fresh samples, with its intervals charged to δ."""
-        risk = self.certificate.risk() / max(len(self.problem.all_counts), 1)
-        accuracy = Accuracy(delta=risk, seed=self.rng("score").getrandbits(63))
-        self.submit(partial(Context.score, decision=decision, accuracy=accuracy), done)
+        """Start one final score, to the usual tolerance."""
+        self.submit_scorings([decision], Accuracy().tolerance, lambda e: done(e[0] if e else None))
+
+    def submit_scorings(
+        self,
+        decisions: list[Decision],
+        tolerance: float,
+        done: Callable[[list[Entry] | None], None],
+    ) -> None:
+        """Start final scores on a fresh sample, with their intervals charged to δ together."""
+        risk = self.certificate.risk() / max(len(self.problem.all_counts), 1) / len(decisions)
+        accuracy = Accuracy(tolerance, risk, self.rng("score").getrandbits(63))
+        seconds = max(_SCORING_SECONDS, _SCORING_SHARE * self.clock)
+        job = partial(Context.score_many, decisions=decisions, accuracy=accuracy, seconds=seconds)
+        self.submit(job, done)
+
+    def close(self) -> None:
+        self.pool.close()
+        self._compiler.close()
 
     def record(self, reply: Reply | None) -> Verdict:
         """Tally a query. One that was lost with its worker is UNKNOWN."""

@@ -1,33 +1,25 @@
 """Sharing the workers between improving the front, scoring it and proving its factor."""
 
-import math
+from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from random import Random
 
 from xor_smoo.frontier.front import Entry
+from xor_smoo.methods.certified.enumeration import MOST_PLANS, Enumeration
 from xor_smoo.methods.certified.proving import Proving
+from xor_smoo.methods.certified.survey import Survey
 from xor_smoo.methods.shortlist import Shortlist
-from xor_smoo.model.protocols import FREE, Decision
 from xor_smoo.model.result import StopReason
-from xor_smoo.model.values import Value
 from xor_smoo.runtime.context import Context
 from xor_smoo.runtime.run import Run
 
 _SEARCH_SECONDS = 0.3
-_LEAST_SEARCH_SHARE = 0.1
-_MOST_SEARCH_SHARE = 2.0
-_SEARCHES_BEFORE_SLOW_PEAKS = 20  # so that a long estimate does not hold up the first points
-
-
-@dataclass(frozen=True)
-class _Survey:
-    """Each count's bound over all decisions, and the best decisions that need an estimate."""
-
-    ceilings: dict[int, Value]
-    peaks: list[tuple[int, Decision]]
-    slow: bool
+# Shares of the time, where proving has 1. The search's follows how often it finds something.
+_LEAST_SEARCH_SHARE, _MOST_SEARCH_SHARE = 0.1, 2.0
+_SCORING_SHARE, _REFINING_SHARE = 4.0, 0.5
+_ENUMERATION_SHARE = 4.0
+_MOST_HINTS = 50
 
 
 def run_certified(run: Run) -> StopReason:
@@ -40,30 +32,25 @@ class _Certified:
     def __init__(self, run: Run) -> None:
         self._run = run
         self._shortlist = Shortlist(run)
-        self._prover = Proving(run, self._shortlist)
+        self._hints: deque[Entry] = deque(maxlen=_MOST_HINTS)
+        self._enumeration = Enumeration(run, self._shortlist)
+        self._survey = Survey(run)
         self._activities: dict[str, Callable[[], bool]] = {
+            "enumerate": self._enumeration.start,
             "search": self._improve,
             "score": self._shortlist.promote_best,
-            "prove": self._prover.start,
+            "survey": self._survey.start,
+            "prove": Proving(run, self._hinted).start,
         }
-        self._shares = {"search": _MOST_SEARCH_SHARE, "score": 4.0, "prove": 1.0}
         self._used = dict.fromkeys(self._activities, 0.0)
-        self._searches = self._searches_before_peaks = 0
-        self._peaks: list[tuple[int, Decision]] = []
+        self._search_share, self._searches = _MOST_SEARCH_SHARE, 0
 
     def search(self) -> StopReason:
         run = self._run
-        surveyed = "exact-bounds" in run.settings.tuning.without
+        if 2 ** len(run.problem.decisions) <= MOST_PLANS and self._enumeration.start():
+            run.wait()  # this job may well be the only one, and then no other worker need start
         while (gamma := run.gamma) is None or gamma > (run.settings.gamma or 1):
-            if not run.has_room:
-                run.wait()
-            elif not surveyed and run.front:
-                surveyed = True
-                run.submit(_survey, self._surveyed)
-            elif self._peaks and self._searches >= self._searches_before_peaks:
-                index, peak = self._peaks.pop()
-                run.submit_scoring(peak, partial(self._peak_scored, index))
-            elif not self._start_activity():
+            if not (run.has_room and self._start_activity()):
                 run.wait()
         if not run.certificate.corners:
             return "infeasible"
@@ -73,73 +60,48 @@ class _Certified:
         passed: list[str] = []
         for name in sorted(self._activities, key=self._used.__getitem__):
             if self._activities[name]():
-                self._run.pool.charge_last(partial(self._charge, name))
                 for other in passed:  # an activity with nothing to do saves up no time
                     self._used[other] = self._used[name]
+                self._charge(name, _SEARCH_SECONDS)
+                if not self._run.repeatable:
+                    self._run.pool.charge_last(partial(self._charge, name, paid=_SEARCH_SECONDS))
                 return True
             passed.append(name)
         return False
 
-    def _charge(self, name: str, seconds: float) -> None:
-        self._used[name] += (_SEARCH_SECONDS if self._run.repeatable else seconds) / self._shares[
-            name
-        ]
+    def _charge(self, name: str, seconds: float, paid: float = 0.0) -> None:
+        shares = {
+            "enumerate": _ENUMERATION_SHARE,
+            "search": self._search_share,
+            "score": _REFINING_SHARE if self._shortlist.refining else _SCORING_SHARE,
+        }
+        self._used[name] += (seconds - paid) / shares.get(name, 1.0)
+
+    def _hinted(self, entry: Entry) -> None:
+        """Take a plan that a prover found. It may lead the search somewhere, even if it is poor."""
+        self._shortlist.offer(entry)
+        self._hints.append(entry)
 
     def _improve(self) -> bool:
         run = self._run
         if "local-search" in run.settings.tuning.without:
             return False
-        known = [*run.front, *self._shortlist.waiting]
-        job = partial(_improve, known=known, rng=run.rng("search"), part=self._searches)
+        hints = [*self._shortlist.waiting, *self._hints]
+        job = partial(_improve, list(run.front), hints, run.rng("search"), self._searches)
         self._searches += 1
+        self._hints.clear()
         run.submit(job, self._improved)
         return True
 
     def _improved(self, entries: list[Entry] | None) -> None:
         gained = sum(map(self._shortlist.offer, entries or ()))
-        share = self._shares["search"] * (2 if gained else 0.7)
-        self._shares["search"] = min(max(share, _LEAST_SEARCH_SHARE), _MOST_SEARCH_SHARE)
-
-    def _surveyed(self, survey: _Survey | None) -> None:
-        if survey is None:
-            return
-        for index, ceiling in survey.ceilings.items():
-            self._cap(index, ceiling)
-        self._peaks = survey.peaks
-        if survey.slow and "local-search" not in self._run.settings.tuning.without:
-            self._searches_before_peaks = _SEARCHES_BEFORE_SLOW_PEAKS
-            if survey.peaks:  # the prover's counts will stall as the survey's did: search first
-                self._charge("prove", _SEARCHES_BEFORE_SLOW_PEAKS * _SEARCH_SECONDS)
-
-    def _peak_scored(self, index: int, entry: Entry | None) -> None:
-        if entry is not None:
-            score, gain = entry.scores[index], self._run.problem.counts[index].gain
-            self._cap(index, max(gain(score.low), gain(score.high)))
-            if entry.feasible and self._run.problem.feasible(entry.decision):
-                self._run.front.add(entry)
-
-    def _cap(self, index: int, ceiling: Value) -> None:
-        if ceiling < math.inf:
-            objectives = range(len(self._run.problem.objectives))
-            self._run.certificate.refute(tuple(ceiling if i == index else None for i in objectives))
+        share = self._search_share * (2 if gained else 0.7)
+        self._search_share = min(max(share, _LEAST_SEARCH_SHARE), _MOST_SEARCH_SHARE)
 
 
-def _improve(context: Context, known: list[Entry], rng: Random, part: int) -> list[Entry]:
-    from xor_smoo.methods.certified.local import improve
+def _improve(
+    front: list[Entry], hints: list[Entry], rng: Random, part: int, context: Context
+) -> list[Entry]:
+    from xor_smoo.methods.certified.search.local import improve
 
-    return improve(context, known, _SEARCH_SECONDS, rng, part)
-
-
-def _survey(context: Context) -> _Survey:
-    from xor_smoo.methods.certified.provers.ceilings import ceilings
-
-    anything = bytes([FREE] * len(context.problem.decisions))
-    survey = _Survey({}, [], context.counts_slowly)
-    for index, ceiling in context.cached(ceilings).items():
-        if index not in context.problem.counts:
-            continue
-        exact = ceiling.at_best(anything)
-        survey.ceilings[index] = min(exact, ceiling.within(anything, None))
-        if exact == math.inf and FREE not in ceiling.best:
-            survey.peaks.append((index, ceiling.best))
-    return survey
+    return improve(context, front, hints, _SEARCH_SECONDS, rng, part)

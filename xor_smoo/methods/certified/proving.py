@@ -1,6 +1,7 @@
 """Choosing what to prove next, and by which means."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -13,7 +14,6 @@ from xor_smoo.methods.certified.provers.branching import branching
 from xor_smoo.methods.certified.provers.protocol import Attempt, Job, Prover, ProverMaker
 from xor_smoo.methods.certified.provers.queries import queries
 from xor_smoo.methods.certified.target import Target
-from xor_smoo.methods.shortlist import Shortlist
 from xor_smoo.model.protocols import Accuracy
 from xor_smoo.model.ranges import value_range
 from xor_smoo.runtime.context import Context
@@ -45,8 +45,8 @@ class Proving:
     The provers share the time, and each one's share follows how often it gets somewhere.
     """
 
-    def __init__(self, run: Run, shortlist: Shortlist) -> None:
-        self._run, self._shortlist = run, shortlist
+    def __init__(self, run: Run, offer: Callable[[Entry], None]) -> None:
+        self._run, self._offer = run, offer
         made = (make(run) for make in PROVERS)
         self._records = [_Record(prover, 1.0) for prover in made if prover is not None]
         self._taken: set[Gains] = set()
@@ -92,7 +92,7 @@ class Proving:
         run.findings.tallies.update(attempt.tallies)
         run.findings.tallies[f"closed_by_{record.prover.name}"] += len(attempt.refuted)
         for entry in entries:
-            self._shortlist.offer(entry)
+            self._offer(entry)
         if attempt.retired:
             self._retire(record, attempt.note)
         record.share = max(record.share * _SETBACK, _LEAST_SHARE) if attempt.stuck else 1.0

@@ -1,0 +1,1 @@
+"""Improving the front. Nothing here proves anything."""

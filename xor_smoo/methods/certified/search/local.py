@@ -1,0 +1,170 @@
+"""Pareto local search: which move to make next, and on how many scenarios."""
+
+from dataclasses import replace
+from itertools import count
+from random import Random
+
+import numpy as np
+
+from xor_smoo.frontier.front import Entry
+from xor_smoo.methods.certified.search.archive import Archive, spread
+from xor_smoo.methods.certified.search.landscape import Landscape, Plan, Vector
+from xor_smoo.methods.certified.search.moves import Moves, Steps
+from xor_smoo.model.protocols import Decision
+from xor_smoo.model.values import Score, exp2, log2, times
+from xor_smoo.runtime.context import Context
+
+_FINEST_TOLERANCE = 0.002  # of the common sample; each halving makes every score four times dearer
+_STAY = 2  # how long to search on one sample, as a multiple of its opening
+_LARGEST_KICK = 4
+_PATIENCE = 3  # flips past the last that improved, before a repair ends
+
+
+def improve(
+    context: Context, front: list[Entry], hints: list[Entry], seconds: float, rng: Random, part: int
+) -> list[Entry]:
+    """Search around the `front` and the `hints`, and return the new entries that nothing covers.
+
+    `part` varies the opening, so that workers do not repeat one another.
+    """
+    search = context.cached(_LocalSearch)
+    search.prepare(front, hints, rng, part)
+    meter = context.meter(seconds if front or hints or not context.counts_slowly else 0)
+    for cost in search.steps:
+        if not meter.step(cost):
+            break
+    return search.new_entries(front, hints)
+
+
+class _LocalSearch:
+    """With coupled counters it keeps its own archive, as only scores on one sample compare."""
+
+    def __init__(self, context: Context) -> None:
+        self._context, self._landscape = context, Landscape(context)
+        self._moves = Moves(context, self._landscape)
+        self._coupled = any(counter.coupled for counter in context.counters.values())
+        self._seen: set[Decision] = set()
+        self._visits: dict[Decision, int] = {}
+        self._part = 0
+        self.steps = self._search()
+
+    def prepare(self, front: list[Entry], hints: list[Entry], rng: Random, part: int) -> None:
+        self._part, self._moves.rng = part, np.random.default_rng(rng.getrandbits(63))
+        if self._coupled:
+            self._take([*front, *hints])
+            return
+        positions = np.array([self._landscape.of(entry) for entry in front])
+        infeasible = [entry for entry in self._moves.archive.entries if not entry.feasible]
+        self._moves.archive = Archive(list(front), positions.reshape(-1, self._landscape.axes))
+        for entry in (*hints, *infeasible):
+            self._moves.archive.add(entry, self._landscape.of(entry))
+
+    def new_entries(self, front: list[Entry], hints: list[Entry]) -> list[Entry]:
+        known = {entry.decision for entry in (front if self._coupled else (*front, *hints))}
+        new = [entry for entry in self._moves.archive.entries if entry.decision not in known]
+        return self._calibrated(new, front) if self._coupled and new and front else new
+
+    def _take(self, entries: list[Entry]) -> None:
+        """Score on the common sample the plans that have not been, and archive them."""
+        unseen = (entry for entry in entries if entry.decision not in self._seen)
+        decisions = [entry.decision for entry in sorted(unseen, key=lambda entry: entry.gains)]
+        self._seen.update(decisions)
+        for entry in self._context.score_many(decisions, self._context.common):
+            self._moves.archive.add(entry, self._landscape.of(entry))
+
+    def _calibrated(self, entries: list[Entry], front: list[Entry]) -> list[Entry]:
+        """Correct rough scores by the common sample's error at the nearest point of the front."""
+        context = self._context
+        rough = context.score_many([entry.decision for entry in front], context.common)
+        places = np.array([self._landscape.of(entry) for entry in rough])
+        unit, corrected = spread(places), []
+        for entry in entries:
+            k = int(np.abs((places - self._landscape.of(entry)) / unit).sum(axis=1).argmin())
+            scores = tuple(map(_shifted, entry.scores, rough[k].scores, front[k].scores))
+            checks = tuple(map(_shifted, entry.checks, rough[k].checks, front[k].checks))
+            corrected.append(Entry.of(context.problem, entry.decision, scores, checks))
+        return corrected
+
+    def _search(self) -> Steps:
+        context, second = self._context, self._part % 2
+        for level in count():
+            allowance = 0.0
+            for cost in self._opening(second=bool((second + level) % 2)):
+                allowance += _STAY * cost
+                yield cost
+            last = not self._coupled or context.common.tolerance / 2 < _FINEST_TOLERANCE
+            for turn in count(second):
+                if allowance < 0 and not last:
+                    break
+                for cost in self._improvement(turn):
+                    allowance -= cost
+                    yield cost
+            context.resample(context.common.tolerance / 2)
+            entries, self._seen, self._visits = self._moves.archive.entries, set(), {}
+            self._moves.archive = Archive([], np.zeros((0, self._landscape.axes)))
+            self._take(entries)
+
+    def _opening(self, *, second: bool) -> Steps:
+        moves, landscape = self._moves, self._landscape
+        full, empty, evenly = landscape.full, landscape.empty, np.ones(len(landscape.counts))
+        yield from moves.visit(empty)
+        if self._context.counts_slowly:
+            yield from () if second else moves.ladder()
+            return
+        if not second and not self._coupled:
+            yield from moves.strip()
+        if second and self._coupled:
+            yield from moves.greedy(empty.copy(), full, evenly)
+        elif second or landscape.has_flips or not moves.noisy:
+            yield from moves.greedy(full.copy(), empty, evenly)
+
+    def _improvement(self, turn: int) -> Steps:
+        moves, landscape, rng = self._moves, self._landscape, self._moves.rng
+        entries = moves.archive.entries
+        if not entries:
+            yield from moves.explore(self._kicked(self._kicked(landscape.empty, 1), 0))
+            return
+        visits = np.array([self._visits.get(e.decision, 0) + (not e.feasible) for e in entries])
+        fewest = np.flatnonzero(visits == visits.min())
+        # On a linear scale only the largest counts show, so they get every other turn.
+        if turn % 2 or self._coupled:
+            chosen = rng.choice(fewest)
+        else:
+            chosen = fewest[
+                moves.archive.positions[fewest][:, landscape.counts].sum(axis=1).argmax()
+            ]
+        decision = entries[chosen].decision
+        x = np.frombuffer(decision, dtype=np.uint8)
+        before = self._visits.get(decision, 0)
+        self._visits[decision] = before + 1
+        if landscape.has_flips and landscape.counts and rng.random() < (0.7 if before else 0.3):
+            yield from self._repair(x)
+        elif before > 1 and rng.random() < 0.05:
+            yield from moves.greedy(landscape.full.copy(), landscape.empty, self._weights())
+        else:
+            yield from moves.explore(self._kicked(self._kicked(x, 0), 1) if before else x.copy())
+
+    def _repair(self, x: Plan) -> Steps:
+        """Take a few decisions one way at random, and come back greedily by others."""
+        landscape, down = self._landscape, int(self._moves.rng.integers(2))
+        y = self._kicked(x, down)
+        towards = np.where(x == y, landscape.full if down else landscape.empty, y)
+        patience = np.count_nonzero(x != y) + _PATIENCE
+        yield from self._moves.greedy(y, towards, self._weights(), patience)
+
+    def _weights(self) -> Vector:
+        return self._moves.rng.random(len(self._landscape.counts))
+
+    def _kicked(self, x: Plan, down: int) -> Plan:
+        """Flip a few of the decisions that are as in the full plan, or a few that are not."""
+        landscape, rng, y = self._landscape, self._moves.rng, x.copy()
+        places = landscape.movable[(x == landscape.full)[landscape.movable] == down]
+        y[rng.permutation(places)[: rng.integers(1, _LARGEST_KICK + 1)]] ^= 1
+        return y
+
+
+def _shifted(score: Score, rough: Score, final: Score) -> Score:
+    if score.exact or not (score.value and rough.value and final.value):
+        return score
+    value = times(score.value, exp2(log2(final.value) - log2(rough.value)))
+    return replace(score, value=min(max(value, score.low), score.high))
