@@ -24,7 +24,7 @@ Made = TypeVar("Made")
 _CACHE_BYTES = 2 * 10**8
 _BYTES_PER_SCORE = 250
 _FIRST_PATIENCE, _PATIENCE_GROWTH = 3.0, 1.5
-_SECONDS_PER_STEP = 1e-4  # what a step counts as where the clock must not matter
+SECONDS_PER_STEP = 1e-4  # what a step counts as where the clock must not matter
 _FIRST_EFFORT = 0.3  # seconds for each exact counter; a longer try runs beside the search
 _ONLY_EFFORT = 5.0  # the same for a run that must repeat, and so has nothing beside it
 
@@ -33,12 +33,12 @@ class Meter:
     """A job's allowance: seconds on the clock, or as many nominal steps if it must repeat."""
 
     def __init__(self, seconds: float, *, repeatable: bool) -> None:
-        self._steps = seconds / _SECONDS_PER_STEP if repeatable else math.inf
+        self._steps = seconds / SECONDS_PER_STEP if repeatable else math.inf
         self._deadline = math.inf if repeatable else time.monotonic() + seconds
 
-    def step(self, steps: float = 1) -> bool:
-        """Count some steps, and tell whether to go on."""
-        self._steps -= steps
+    def step(self, seconds: float = SECONDS_PER_STEP) -> bool:
+        """Count a step of so many nominal seconds, and tell whether to go on."""
+        self._steps -= seconds / SECONDS_PER_STEP
         return self._steps > 0 and time.monotonic() < self._deadline
 
 

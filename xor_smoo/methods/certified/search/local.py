@@ -12,7 +12,7 @@ from xor_smoo.methods.certified.search.landscape import Landscape, Plan, Vector
 from xor_smoo.methods.certified.search.moves import Moves, Steps
 from xor_smoo.model.protocols import Decision
 from xor_smoo.model.values import Score, exp2, log2, times
-from xor_smoo.runtime.context import Context
+from xor_smoo.runtime.context import SECONDS_PER_STEP, Context
 
 _FINEST_TOLERANCE = 0.002  # of the common sample; each halving makes every score four times dearer
 _STAY = 2  # how long to search on one sample, as a multiple of its opening
@@ -31,7 +31,7 @@ def improve(
     search.prepare(front, hints, rng, part)
     meter = context.meter(seconds if front or hints or not context.counts_slowly else 0)
     for cost in search.steps:
-        if not meter.step(cost):
+        if not meter.step(cost * SECONDS_PER_STEP):
             break
     return search.new_entries(front, hints)
 
