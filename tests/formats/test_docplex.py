@@ -12,7 +12,7 @@ from docplex.mp.model import Model
 import xor_smoo
 from xor_smoo import ChanceConstraint, InputError, Problem, count_from_docplex
 from xor_smoo.encoding.cnf import to_cnf
-from xor_smoo.formats.roundoff import intended
+from xor_smoo.model.roundoff import intended
 
 COEFFICIENTS = (1, 2, -1, -3, 1 / 3, -2 / 3, 1 / 7, 0.1, 0.1 * 3, 0.1 + 0.7, 1 - 0.9, math.sqrt(2))
 

@@ -6,9 +6,9 @@ from fractions import Fraction
 from typing import Any
 
 from xor_smoo.errors import InputError
-from xor_smoo.formats.roundoff import intended
 from xor_smoo.formats.tokens import Exact
 from xor_smoo.model.formula import Clause, Row, integer_row
+from xor_smoo.model.roundoff import intended
 
 Affine = dict[int, Exact]
 """The coefficient of each of our variables, and the constant under `CONSTANT`."""

@@ -13,9 +13,9 @@ from typing import Any
 from xor_smoo.encoding.cnf import at_most
 from xor_smoo.errors import InputError
 from xor_smoo.formats.docplex_rows import CONSTANT, TOLERANCE, Affine, Rows, Sides, constraints_of
-from xor_smoo.formats.roundoff import intended
 from xor_smoo.formats.tokens import Exact
 from xor_smoo.model.formula import Clause
+from xor_smoo.model.roundoff import intended
 
 _INFINITY = 1e20  # docplex's
 

@@ -13,9 +13,17 @@ from xor_smoo.model.factor import Factor
 from xor_smoo.model.formula import Formula, Row, integer_row
 from xor_smoo.model.numbers import integer, rational, weight
 from xor_smoo.model.protocols import Bound, Counter, Decision
+from xor_smoo.model.roundoff import intended
 from xor_smoo.model.values import Value, narrow, settled
 
 Sense = Literal["max", "min"]
+
+
+def require_kind(parts: Iterable[object], kinds: tuple[type, ...], what: str) -> None:
+    for part in parts:
+        if not isinstance(part, kinds):
+            names = " or a ".join(kind.__name__ for kind in kinds)
+            raise InputError(f"{what} must be a {names}, not {type(part).__name__}")
 
 
 def _require_sense(name: str, sense: Sense) -> None:
@@ -58,10 +66,12 @@ class Count:
 
     def __post_init__(self) -> None:
         _require_sense(self.name, self.sense)
+        object.__setattr__(self, "factors", tuple(self.factors))
+        require_kind((self.formula,), (Formula,), f"the formula of {self.name!r}")
+        require_kind(self.factors, (Factor,), f"a factor of {self.name!r}")
         if self.sense == "min" and self.bound is not None:
             raise InputError(f"objective {self.name!r} is minimised, so an upper bound is no use")
         object.__setattr__(self, "rewards", tuple(map(self._checked, self.rewards)))
-        object.__setattr__(self, "factors", tuple(self.factors))
         counted = set(self.formula.counted)
         for factor in self.factors:
             for v in factor.variables:
@@ -118,28 +128,42 @@ class Linear:
 
 @dataclass(frozen=True)
 class Constraint:
-    """A linear constraint with one coefficient for each decision."""
+    """A linear constraint with one coefficient for each decision.
+
+    A float stands for the simple number that it is a rounding of, so three times 1 / 3 is 1.
+    `stated` is the row with each float as it prints, for the fingerprint that checkpoints store.
+    """
 
     coefficients: Sequence[Value]
     at_most: Value | None = field(default=None, kw_only=True)
     at_least: Value | None = field(default=None, kw_only=True)
     equals: Value | None = field(default=None, kw_only=True)
+    stated: Row = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         if (self.equals is None) == (self.at_most is None and self.at_least is None):
             raise InputError("a constraint needs either equals, or at_most and/or at_least")
-        object.__setattr__(self, "coefficients", tuple(map(rational, self.coefficients)))
+        object.__setattr__(self, "coefficients", tuple(self.coefficients))
+        object.__setattr__(self, "stated", self._row())
+        object.__setattr__(self, "coefficients", tuple(map(_meant, self.coefficients)))
         for side in ("at_most", "at_least", "equals"):
             if (limit := getattr(self, side)) is not None:
-                object.__setattr__(self, side, rational(limit))
+                object.__setattr__(self, side, _meant(limit))
 
     @cached_property
     def row(self) -> Row:
         """The same constraint in integers, over variables 1 to n."""
+        return self._row()
+
+    def _row(self) -> Row:
         terms = enumerate(self.coefficients, start=1)
         if self.equals is not None:
             return integer_row(terms, self.equals, self.equals)
         return integer_row(terms, self.at_least, self.at_most)
+
+
+def _meant(number: Value) -> int | Fraction:
+    return intended(number) if isinstance(number, float) else rational(number)
 
 
 @dataclass(frozen=True)
@@ -151,8 +175,7 @@ class ChanceConstraint:
     at_least: Value | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
-        if not isinstance(self.count, Count):
-            raise InputError(f"a chance constraint limits a Count, not {type(self.count).__name__}")
+        require_kind((self.count,), (Count,), "what a chance constraint limits")
         if self.at_most is None and self.at_least is None:
             raise InputError("a constraint on a count needs at_most and/or at_least")
         for side in ("at_most", "at_least"):

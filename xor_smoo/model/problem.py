@@ -10,7 +10,14 @@ from itertools import compress
 
 from xor_smoo.errors import InputError
 from xor_smoo.model.formula import Row
-from xor_smoo.model.objectives import ChanceConstraint, Constraint, Count, Linear, Objective
+from xor_smoo.model.objectives import (
+    ChanceConstraint,
+    Constraint,
+    Count,
+    Linear,
+    Objective,
+    require_kind,
+)
 from xor_smoo.model.protocols import Decision
 from xor_smoo.model.values import Score, Value
 
@@ -39,6 +46,8 @@ class Problem:
         object.__setattr__(self, "constraints", tuple(self.constraints))
         if not self.objectives:
             raise InputError("a problem needs at least one objective")
+        require_kind(self.objectives, (Count, Linear), "an objective")
+        require_kind(self.constraints, (Constraint, ChanceConstraint), "a constraint")
         _require_distinct("decision", self.decisions)
         _require_distinct("objective", [objective.name for objective in self.objectives])
         for objective in self.objectives:
@@ -120,7 +129,8 @@ class Problem:
                 parts.append([str(c) for c in objective.coefficients])
             else:
                 parts += _content(objective)
-        parts += [(row.terms, row.lower, row.upper) for row in self.rows]
+        rows = (c.stated for c in self.constraints if isinstance(c, Constraint))
+        parts += [(row.terms, row.lower, row.upper) for row in rows]
         for count, least in self.requirements.values():
             parts += [count.sense, str(least), *_content(count)]
         return hashlib.sha256(repr(parts).encode()).hexdigest()

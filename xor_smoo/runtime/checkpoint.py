@@ -10,6 +10,7 @@ from xor_smoo.formats.text import read_text, write_atomically
 from xor_smoo.frontier.certificate import Certificate
 from xor_smoo.frontier.front import Entry
 from xor_smoo.model.formula import integer_row
+from xor_smoo.model.objectives import Constraint
 from xor_smoo.model.problem import Problem
 from xor_smoo.model.result import GridAnswer
 from xor_smoo.model.settings import Settings
@@ -76,6 +77,7 @@ def _from_format_1(content: dict[str, Any], problem: Problem) -> dict[str, Any]:
     rows = [*problem.rows, *(row for formula in formulas for row in formula.rows)]
     untidy = any(row.stated != (row.terms, row.lower, row.upper, row.guard) for row in rows)
     untidy |= any(p.stated != (p.variables, p.odd) for f in formulas for p in f.parities)
+    untidy |= any(c.stated != c.row for c in problem.constraints if isinstance(c, Constraint))
     rows += [integer_row(enumerate(o.coefficients, 1), 0, None) for o in problem.linears.values()]
     large = any(abs(c) > _SAFE_COEFFICIENT for row in rows for _, c in row.terms)
     if untidy or (large and "cplex" in content["backends"]):

@@ -42,7 +42,8 @@ class Enumeration:
         run = self._run
         if self._takeovers < run.takeovers and not self.running:
             self._takeovers, self._next = run.takeovers, self._next or 0
-        if self.running or self._next is None or "enumeration" in run.settings.tuning.without:
+        off = {"enumeration", "exact-bounds"}.intersection(run.settings.tuning.without)
+        if off or self.running or self._next is None:
             return False
         self.running = True
         run.submit(partial(_score_from, first=self._next), self._absorb)
