@@ -22,10 +22,19 @@ class Axis:
 
 
 @dataclass(frozen=True)
+class Requirement:
+    """One limit of a chance constraint: "max" for at least, and "min" for at most."""
+
+    name: str
+    sense: Sense
+    limit: Value
+
+
+@dataclass(frozen=True)
 class Point:
     """A decision and its own scores. `intervals` has None for each value that is exact.
 
-    `checks` holds its score in each limit of the chance constraints, in the problem's order.
+    `checks` holds its score in each of the outcome's `requirements`.
     """
 
     selected: tuple[str, ...]
@@ -86,6 +95,7 @@ class Outcome:
     statistics: Mapping[str, int | float] = field(default_factory=dict)
     versions: Mapping[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    requirements: tuple[Requirement, ...] = ()
 
 
 @dataclass(frozen=True)

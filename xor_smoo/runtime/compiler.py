@@ -7,15 +7,13 @@ from contextlib import suppress
 from functools import partial
 
 from xor_smoo.counting.protocol import Scorer
-from xor_smoo.counting.select import exact_counter
+from xor_smoo.counting.select import effort_for, exact_counter
 from xor_smoo.errors import CrashError, OutOfTimeError
 from xor_smoo.model.objectives import Count
 from xor_smoo.model.problem import Problem
 from xor_smoo.runtime.workers import Worker
 
 _MEMORY = 1.7e9  # bytes
-_SHARE = 0.1  # of the time limit, which a hopeless formula takes from the search
-_LEAST_EFFORT, _MOST_EFFORT = 2.0, 60.0  # nominal seconds
 _PATIENCE = 5  # times the effort, as the process shares its core and tries several counters
 
 
@@ -24,7 +22,7 @@ class Compiler:
 
     def __init__(self, problem: Problem, time_limit: float) -> None:
         self._counts = problem.all_counts
-        self._effort = min(max(time_limit * _SHARE, _LEAST_EFFORT), _MOST_EFFORT)
+        self._effort = effort_for(time_limit)
         self._worker = Worker(tuple, memory=_MEMORY)
         self._tried: set[int] = set()
         self._running: tuple[int, Future[Scorer | None], float] | None = None

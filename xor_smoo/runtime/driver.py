@@ -10,7 +10,7 @@ from xor_smoo.errors import InputError
 from xor_smoo.frontier.certificate import Certificate
 from xor_smoo.frontier.front import Entry, oriented
 from xor_smoo.model.problem import Problem
-from xor_smoo.model.result import Axis, Outcome, Point, Progress, StopReason
+from xor_smoo.model.result import Axis, Outcome, Point, Progress, Requirement, StopReason
 from xor_smoo.model.settings import Settings
 from xor_smoo.model.values import Value, reported
 from xor_smoo.oracles.select import PACKAGES
@@ -152,6 +152,10 @@ def _outcome(run: Run, stopped: StopReason) -> Outcome:
         statistics=statistics,
         versions=versions(),
         notes=tuple(run.notes),
+        requirements=tuple(
+            Requirement(count.name, count.sense, reported(count.gain(least)))
+            for count, least in problem.requirements.values()
+        ),
     )
 
 
