@@ -26,6 +26,7 @@ from xor_smoo.model.settings import CounterName
 from xor_smoo.model.values import Value
 
 _WARM_UP_SECONDS = 5.0
+_CONFIRMING_SECONDS = 10.0  # at least, after the clock, to make sure of chance constraints
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,13 +37,16 @@ class BaselineRun:
     ----------
     decisions, front
         The non-dominated archive of all that it evaluated, and the values that it saw. Where
-        those are estimates the archive favours lucky ones, so rescore it before comparing.
+        those are estimates the archive favours lucky ones, so rescore it before comparing. Each
+        decision meets the chance constraints by its exact value, or by a fresh interval.
     history
         The archive's values over time.
     evaluations
         The number of distinct decisions scored.
     exhausted
         Whether it stopped early because it had scored every feasible decision, or the ideal one.
+    visited
+        Every decision scored, in order.
     """
 
     decisions: tuple[Decision, ...]
@@ -52,6 +56,7 @@ class BaselineRun:
     evaluations: int
     generations: int
     exhausted: bool
+    visited: tuple[Decision, ...] = ()
 
 
 def run_baseline(
@@ -62,6 +67,7 @@ def run_baseline(
     seed: int = 0,
     counter: CounterName = "auto",
     ideal: tuple[Value, ...] | None = None,
+    evaluation_seconds: float = 0.0,
 ) -> BaselineRun:
     """Run a pymoo algorithm on one core. The clock starts after compiling and warming up.
 
@@ -76,24 +82,30 @@ def run_baseline(
     seed
         Seeds the algorithm and the counter's estimates.
     counter
-        What scores the counting objectives.
+        What scores the counts. "auto" tries as long for an exact counter as `solve` would.
     ideal
         Values that no decision can beat in any objective. The run stops if it reaches them.
+    evaluation_seconds
+        Charged to the clock for each evaluation, to emulate a slower counter without the wait.
     """
     if algorithm not in BASELINES:
         raise InputError(f"algorithm must be one of {', '.join(BASELINES)}, not {algorithm!r}")
     if not 0 < seconds < math.inf:
         raise InputError(f"time limit must be positive, not {seconds!r}")
+    if not 0 <= evaluation_seconds < math.inf:
+        raise InputError(f"evaluation seconds must be 0 or more, not {evaluation_seconds!r}")
     space = Space(problem, relevant_decisions(problem))
     feasible = space.size()
     counters = {
-        i: counter_for(count, counter, seconds=min(seconds, _WARM_UP_SECONDS))
-        for i, count in problem.counts.items()
+        i: counter_for(count, counter, effort=min(max(seconds / 10, 2), 60))
+        for i, count in problem.all_counts.items()
     }
-    _warm_up_counters(counters, len(problem.decisions))
+    _warm_up_counters(counters, len(problem.decisions), min(seconds, _WARM_UP_SECONDS))
     _warm_up_algorithm(algorithm)
 
-    evaluator = Evaluator(problem, space, counters, seconds=seconds, seed=seed)
+    evaluator = Evaluator(
+        problem, space, counters, seconds=seconds, seed=seed, charge=evaluation_seconds
+    )
     history = History()
     generations = 0
     with suppress(OutOfTimeError):
@@ -104,14 +116,17 @@ def run_baseline(
             history.offer(min(evaluator.elapsed, seconds), evaluator.front)
             if len(evaluator.archive.decisions) == 1 and evaluator.front() == (ideal,):
                 break
-    elapsed, front = evaluator.elapsed, evaluator.front()
+    elapsed = evaluator.elapsed
+    decisions = evaluator.sure_decisions(max(seconds, _CONFIRMING_SECONDS))
+    front = evaluator.front(decisions)
     return BaselineRun(
-        decisions=tuple(evaluator.archive.decisions),
+        decisions=tuple(decisions),
         front=front,
         history=history.close(Snapshot(min(elapsed, seconds), front)),
         seconds=elapsed,
         evaluations=evaluator.evaluations,
         generations=generations,
+        visited=evaluator.visited,
         exhausted=evaluator.evaluations >= feasible or front == (ideal,),
     )
 
@@ -138,12 +153,11 @@ def _evolve(
             progress=lambda: evaluator.elapsed / seconds,
         )
         while (offspring := algorithm.ask()) is not None and len(offspring):
-            genomes = offspring.get("X")
-            violation = space.violation(genomes)
-            unit = evaluator.largest
-            offspring.set(merits=evaluator.merits(genomes, violation == 0), G=violation[:, None])
+            units = evaluator.units
+            merits, violation = evaluator.evaluate(offspring.get("X"))
+            offspring.set(merits=merits, G=violation[:, None])
             rescale(offspring)
-            if (evaluator.largest != unit).any():
+            if evaluator.units != units:
                 rescale(algorithm.pop)
                 rescale(getattr(algorithm, "da", None))  # C-TAEA's second population
             with np.errstate(all="ignore"):  # pymoo divides by the extent of one-point fronts
@@ -151,9 +165,10 @@ def _evolve(
             yield
 
 
-def _warm_up_counters(counters: Mapping[int, Scorer], decisions: int) -> None:
+def _warm_up_counters(counters: Mapping[int, Scorer], decisions: int, seconds: float) -> None:
     """Start child processes and load compiled code. The scores are thrown away."""
     for counter in counters.values():
+        counter.seconds = seconds
         for bit in (0,) if counter.slow else (0, 1):
             with suppress(OutOfTimeError):
                 counter.count(bytes([bit] * decisions), Accuracy(rough=True))

@@ -99,6 +99,14 @@ def test_normalisation_of_a_count_and_a_cost():
     assert normalise([(15, 0)], scale, log=True) == pytest.approx(np.array([[0.5, 0.25]]))
 
 
+def test_a_risk_is_normalised_whatever_its_unit():
+    problem = Problem([], [Count("risk", Formula(0, 1, (1,)), sense="min")])
+    risks = [(1e-8,), (1e-9,), (1e-12,), (0,)]
+    scale = ranges(problem, risks)
+    assert normalise(risks, scale).ravel() == pytest.approx([1, 0.1, 1e-4, 0])
+    assert normalise(risks, scale, log=True).ravel() == pytest.approx([1, 0.75, 0, 0])
+
+
 def test_normalisation_takes_huge_counts_and_clips_lucky_estimates():
     assert normalise([(10**500,), (5 * 10**500,)], [Range(0, 4 * 10**500)]).tolist() == [
         [0.75],

@@ -3,17 +3,20 @@ import time
 from itertools import product
 
 import pytest
+import truth
 from pymoo.algorithms.moo import age
 
 from baselines.run import run_baseline
 from baselines.settings import BASELINES
 from xor_smoo.errors import InputError
 from xor_smoo.model.formula import Formula
-from xor_smoo.model.objectives import Constraint, Count, Linear
+from xor_smoo.model.objectives import ChanceConstraint, Constraint, Count, Linear
 from xor_smoo.model.problem import Problem
 from xor_smoo.model.values import Score
 
 every_algorithm = pytest.mark.parametrize("algorithm", BASELINES)
+
+FLIPPED = Formula(12, 24, tuple(range(13, 25)), tuple((-v, -12 - v) for v in range(1, 13)))
 
 
 def knapsack(items, objectives, capacity):
@@ -115,11 +118,62 @@ def test_a_score_that_arrives_late_is_discarded():
     assert run_baseline(gates(30, Spy(delay=0.2)), "nsga2", seconds=0.1).front == ()
 
 
-@pytest.mark.parametrize("counter", ["auto", "ganak", "toulbar2"])
+@pytest.mark.parametrize("counter", ["auto", "elimination", "ganak", "toulbar2"])
 def test_each_counter_gives_the_known_front(counter):
     run = run_baseline(gates(3), "nsga2-binary", seconds=60, counter=counter)
     values = [value for point in sorted(run.front) for value in point]
     assert values == pytest.approx([1, 0, 2, 1, 4, 3, 8, 6])
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_risks_rewards_and_chance_constraints_give_the_exact_front(seed):
+    problem = truth.random_problem(random.Random(seed), most_decisions=4, features=truth.ALL)
+    run = run_baseline(problem, "nsga2-binary", seconds=60)
+    values = truth.all_values(problem)
+    assert set(run.decisions) <= values.keys()
+    found, senses = [values[x] for x in run.decisions], [o.sense for o in problem.objectives]
+    for point in values.values():
+        signs = [1 if sense == "max" else -1 for sense in senses]
+        assert any(
+            all(s * (a - b) >= -1e-9 * abs(b) for s, a, b in zip(signs, own, point, strict=True))
+            for own in found
+        )
+
+
+class Risk:
+    """Each decision cuts the risk tenfold. Rough estimates are up to ten times too hopeful."""
+
+    def __init__(self, exact):
+        self.exact = exact
+
+    def count(self, decision, accuracy):
+        risk = 10.0 ** -sum(decision)
+        if self.exact:
+            return Score(risk)
+        if accuracy.rough:
+            return Score(risk * random.Random(decision).uniform(0.1, 1), (risk / 20, risk * 2))
+        return Score(risk, (risk / 1.01, risk * 1.01))
+
+
+@pytest.mark.parametrize("algorithm", ["nsga2", "nsga2-binary"])
+def test_a_risk_is_minimised_over_many_decades(algorithm):
+    risk = Count("risk", FLIPPED, counter=Risk(True), sense="min")
+    problem = Problem(map(str, range(12)), [risk, Linear("cost", [1] * 12)])
+    run = run_baseline(problem, algorithm, seconds=1000, evaluation_seconds=1)
+    assert {(10.0**-n, n) for n in range(2, 11)} <= set(run.front)
+
+
+def test_a_plan_that_met_a_chance_constraint_by_luck_is_replaced():
+    risk = Count("risk", FLIPPED, counter=Risk(False))
+    limit = ChanceConstraint(risk, at_most=5e-9)
+    problem = Problem(map(str, range(12)), [Linear("cost", [1] * 12)], [limit])
+    run = run_baseline(problem, "nsga2-binary", seconds=1000, evaluation_seconds=1)
+    assert (run.history[-2].front, run.front) == (((8,),), ((9,),))
+
+
+def test_a_slow_counter_is_emulated_by_charging_the_clock():
+    run = run_baseline(gates(12, Spy()), "nsga2", seconds=100, evaluation_seconds=30)
+    assert run.evaluations == len(run.visited) == 3
 
 
 def test_a_problem_without_decisions_is_scored_once():

@@ -39,6 +39,11 @@ def test_any_way_of_saving_gives_the_same_problem(read, saved, enumerated):
     assert problem.constraints == (Constraint([1, Fraction(2001, 2)], at_most=1),)
 
 
+def test_the_round_off_of_a_script_that_wrote_the_file_is_undone(read):
+    text = SAMPLE.replace("1, 1_000.5", f"{1 / 3}, {0.1 * 3}").replace("most = 1", "most = 0.3")
+    assert read(text).rows[0] == Constraint([10, 9], at_most=9).row
+
+
 def test_a_folder_stands_for_its_problem_file(write):
     path = write("problem.toml", SAMPLE)
     assert read_problem(str(path.parent)) == read_problem(path)

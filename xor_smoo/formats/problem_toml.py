@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from fractions import Fraction
 from pathlib import Path
 
 from xor_smoo.errors import InputError
@@ -23,6 +24,7 @@ from xor_smoo.formats.toml_syntax import Location, line_of
 from xor_smoo.formats.uai import uai_count
 from xor_smoo.formats.uai_companions import companion, read_evidence, read_query
 from xor_smoo.formats.uai_syntax import parse_uai
+from xor_smoo.model.numbers import rational
 from xor_smoo.model.objectives import ChanceConstraint, Constraint, Count, Linear, Objective, Sense
 from xor_smoo.model.problem import Problem
 from xor_smoo.model.values import Value
@@ -80,7 +82,9 @@ class _Reader:
         coefficients = table.coefficients or []
         self._require_width(coefficients, *place, "coefficients")
         with self._blame(*place):
-            return Constraint(coefficients, equals=table.equals, **limits)
+            given = limits | {"equals": table.equals}
+            sides = {side: _as_float(n) for side, n in given.items() if n is not None}
+            return Constraint(list(map(_as_float, coefficients)), **sides)
 
     def _count(self, name: str, table: CountTable, path: Path, place: Location) -> Count:
         text = read_text(path)
@@ -172,6 +176,12 @@ class _Reader:
             yield
         except InputError as error:
             raise self._error(str(error), *location) from None
+
+
+def _as_float(number: Value) -> Value:
+    """Return a printed float as one, so that a script's 0.3333333333333333 means a third."""
+    printed = isinstance(number, Fraction) and abs(number) < 2**53
+    return float(number) if printed and rational(float(number)) == number else number
 
 
 def _first_repeat(names: Sequence[str]) -> int | None:
