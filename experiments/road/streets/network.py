@@ -23,13 +23,15 @@ class Segment:
 class Streets:
     """Junctions and directed segments, both in an order that does not depend on the file's.
 
-    Positions are (longitude, latitude) if `geographic`, and planar (x, y) otherwise.
+    Positions are (longitude, latitude) if `geographic`, and planar (x, y) otherwise. `location`
+    is the (longitude, latitude) of the middle, if the file shows where on Earth that is.
     """
 
     name: str
     junctions: Mapping[str, Position]
     segments: tuple[Segment, ...]
     geographic: bool
+    location: Position | None = None
 
     @cached_property
     def centre(self) -> Position:
