@@ -55,6 +55,16 @@ def road(
     units: Annotated[
         UnitSystem | None, _weather("The file's units: metric, us or tenths.", "NAME")
     ] = None,
+    unit: Annotated[
+        list[str] | None, _weather("One quantity's unit, as in wind=m/s.", "KIND=UNIT")
+    ] = None,
+    column: Annotated[
+        list[str] | None,
+        _weather("A column's name or number, for date, heat, rain, wind or snow.", "ROLE=NAME"),
+    ] = None,
+    missing: Annotated[
+        list[str] | None, _weather("The file's own mark for no data.", "VALUE")
+    ] = None,
     date_order: Annotated[DateOrder | None, _weather("day-first or month-first.", "ORDER")] = None,
     station: Annotated[str | None, _weather("One of the file's stations.", "ID")] = None,
     hemisphere: Annotated[
@@ -90,6 +100,7 @@ def road(
     With no options, it runs offline on Helsinki's streets and New York's weather.
     """
     from experiments.road.description import describe_scenario, describe_weather
+    from experiments.road.hemisphere import find_hemisphere
     from experiments.road.scenario import road_scenario
     from experiments.road.sources import Sources
 
@@ -110,6 +121,9 @@ def road(
         units=units,
         date_order=date_order,
         station=station,
+        unit=unit or None,
+        column=column or None,
+        missing=missing or None,
     )
     choices: dict[str, Any] = {
         "hops": hops,
@@ -124,14 +138,14 @@ def road(
     design = replace(sources.design, **{k: v for k, v in choices.items() if v is not None})
 
     streets, days = sources.load()
-    hemisphere = hemisphere or (
-        "south" if streets.geographic and streets.centre[1] < 0 else "north"
-    )
+    hemisphere, doubt = (hemisphere, None) if hemisphere else find_hemisphere(streets, days)
     rates = seasonal_rates(days, thresholds=thresholds, hemisphere=hemisphere)
     scenario = road_scenario(streets, rates, design)
     if sources.bundled:
         pairing = "this weather" if weather else "New York's weather"
         say(f"This is a demonstration: it pairs Helsinki's streets with {pairing}.", style="bold")
+    if doubt:
+        say(f"Warning: {doubt}", style="bold")
     for line in (*describe_weather(days, rates, hemisphere), *describe_scenario(scenario)):
         say(line)
 

@@ -4,7 +4,10 @@ from collections.abc import Iterator
 
 from experiments.road.scenario import RoadScenario
 from experiments.road.weather.rates import KINDS, Hemisphere, Rates, Weather
+from experiments.road.weather.seasons import coverage
 from xor_smoo.views.table import plural
+
+_THIN = 0.5
 
 
 def describe_weather(weather: Weather, rates: Rates, hemisphere: Hemisphere) -> Iterator[str]:
@@ -13,8 +16,15 @@ def describe_weather(weather: Weather, rates: Rates, hemisphere: Hemisphere) -> 
     yield f"Weather: {weather.name}, with {span} ({weather.reading})."
     shares = (f"{kind} {rate.summer:.1%} / {rate.winter:.1%}" for kind, rate in rates.items())
     yield f"Share of days in {hemisphere}ern summer / winter: {', '.join(shares)}."
-    if unknown := [kind for kind in KINDS if kind not in rates]:
+    if absent := [kind for kind in KINDS if kind not in weather.series]:
+        yield f"There are no {' or '.join(absent)} events: no column gives them (see --column)."
+    if unknown := [kind for kind in weather.series if kind not in rates]:
         yield f"There are no {' or '.join(unknown)} events: a season has no observation of them."
+    if thin := [k for k in rates if coverage(weather.series[k], min(days), max(days)) < _THIN]:
+        yield (
+            f"Warning: for {', '.join(thin)}, most of a season's days have no observation. "
+            "If those were calm days, the shares are too high."
+        )
 
 
 def describe_scenario(scenario: RoadScenario) -> Iterator[str]:

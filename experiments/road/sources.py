@@ -1,6 +1,7 @@
 """Decide from the `road` command's options where the streets and the weather come from."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -26,6 +27,9 @@ _NEEDS = {
     "units": ("weather",),
     "date_order": ("weather",),
     "station": ("weather",),
+    "unit": ("weather",),
+    "column": ("weather",),
+    "missing": ("weather",),
 }
 
 
@@ -44,6 +48,9 @@ class Sources:
     units: UnitSystem | None = None
     date_order: DateOrder | None = None
     station: str | None = None
+    unit: Sequence[str] | None = None
+    column: Sequence[str] | None = None
+    missing: Sequence[str] | None = None
 
     def __post_init__(self) -> None:
         for group in _EXCLUSIVE:
@@ -87,14 +94,21 @@ class Sources:
     def _weather(self, streets: Streets) -> Weather:
         if self.weather is not None:
             return read_weather(
-                self.weather, units=self.units, date_order=self.date_order, station=self.station
+                self.weather,
+                units=self.units,
+                date_order=self.date_order,
+                station=self.station,
+                columns=self.column or (),
+                column_units=self.unit or (),
+                missing=self.missing or (),
             )
         if self.bundled:
             return presets.bundled_weather()
-        if not streets.geographic:
-            cause = "the coordinates are not degrees, so no weather can be fetched; pass --weather"
+        if streets.location is None:
+            cause = "with no degrees and no crs, no weather can be fetched; pass --weather"
             raise InputError(cause, self.graph)
-        longitude, latitude = streets.centre
+        longitude, latitude = streets.location
+        longitude -= 360 * (longitude > 180)
         years = None if self.years is None else _years(self.years)
         return read_weather(
             download_weather((round(latitude, 3), round(longitude, 3)), years=years)

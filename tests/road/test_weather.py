@@ -141,7 +141,7 @@ def test_any_way_of_saving_a_table_reads_back(read, seed):
 def test_options_settle_what_is_ambiguous(read):
     text = NOAA + "X,01/02/2020,20,0,0,0,3\nY,01/02/2020,50,0,0,0,3"
     options = {}
-    for option, value in (("station", "Y"), ("units", "us"), ("date_order", "day-first")):
+    for option, value in (("station", "Y"), ("date_order", "day-first"), ("units", "us")):
         with pytest.raises(InputError, match="--" + option.replace("_", "-")):
             read(text, **options)
         options[option] = value
@@ -156,11 +156,11 @@ def test_options_settle_what_is_ambiguous(read):
         (",0.5", ",wet", ":4: prcp is 'wet', not a number"),
         (",0.5", ",0,5", ":4: the row has 7 fields"),
         (",12,0,\n", ",1", ":5: the row has 4 fields"),
-        (",12,", ',"1,200",', ":5: prcp mixes decimal points and commas"),
+        (",12,", ',"1,200",', ":5: the file mixes decimal points and commas"),
         ("01-16", "01-15", ":3: 2020-01-15 appears again"),
         ("01-16", "02-30", ":3: '2020-02-30' is not a date"),
         ("tavg", "tmax", ":1: two columns are named 'tmax'"),
-        ("wspd", "speed", ":1: the columns could be Meteostat's or NOAA's"),
+        ("wspd", "speed", "the units of tmax, prcp are unknown"),
         ("time", "when", "no header row"),
     ],
 )

@@ -1,10 +1,11 @@
-"""Find the table in a CSV file, whatever its delimiter, decimal mark and title rows."""
+"""Find the table in a CSV file, whatever its delimiter and title rows."""
 
 import csv
 import io
 import re
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 from xor_smoo.errors import InputError
@@ -12,9 +13,8 @@ from xor_smoo.formats.text import read_text
 
 _DELIMITERS = ",;\t|"
 _MOST_TITLE_ROWS = 100
-_MISSING = frozenset({"", "-", "--", "m", "na", "n/a", "#n/a", "<na>", "nan", "null", "none"})
-_NO_DATA = -9999  # NOAA's mark for a missing value
-_NUMBER = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?")
+
+RowTest = Callable[[Sequence[str]], bool]
 
 
 @dataclass(frozen=True)
@@ -37,55 +37,57 @@ class Table:
         index = self.columns.index(column)
         return {line: row[index] for line, row in self.rows.items()}
 
-    def words(self, column: str) -> dict[int, str]:
-        """Return a column in lower case, without its missing values."""
-        words = ((line, cell.lower()) for line, cell in self.cells(column).items())
-        return {line: word for line, word in words if word not in _MISSING}
 
-    def numbers(self, column: str, *, zero: Collection[str] = ()) -> dict[int, float]:
-        """Return a column's numbers, without its missing values. The words in `zero` mean 0."""
-        numbers, marks = {}, set()
-        for line, word in self.words(column).items():
-            text = "0" if word in zero else word.replace("−", "-")
-            if not _NUMBER.fullmatch(text):
-                raise InputError(f"{column} is {word!r}, not a number", self.path, line)
-            marks |= set(text) & {".", ","}
-            if len(marks) > 1:
-                raise InputError(f"{column} mixes decimal points and commas", self.path, line)
-            if (number := float(text.replace(",", "."))) != _NO_DATA:
-                numbers[line] = number
-        return numbers
-
-
-def read_table(path: Path, is_header: Callable[[Collection[str]], bool]) -> Table | None:
+def read_table(path: Path, is_header: RowTest) -> Table | None:
     """Read the rows below the first line that `is_header` accepts; None if there is none."""
-    lines = read_text(path).split("\n")
+    return find_table(read_text(path).split("\n"), path, is_header)
+
+
+def find_table(
+    lines: Sequence[str], path: Path, is_first: RowTest, *, headed: bool = True
+) -> Table | None:
+    """Find a table in a file's lines. Unless it is `headed`, its columns are named 1, 2, ..."""
+    filled = ((number, line) for number, line in enumerate(lines, start=1) if line)
     try:
-        for number, line in enumerate(lines[:_MOST_TITLE_ROWS], start=1):
+        for number, line in islice(filled, _MOST_TITLE_ROWS):
             for delimiter in _DELIMITERS:
                 cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-                columns = _as_names(cells)
-                if is_header(columns):
-                    table = Table(path, number, columns, {}, delimiter)
-                    _fill(table, "\n".join(lines[number:]), delimiter)
-                    return table
+                columns = [column_name(cell) if headed else cell.strip() for cell in cells]
+                if not is_first(columns):
+                    continue
+                if not headed:
+                    columns = [str(n) for n in range(1, len(cells) + 1)]
+                table = Table(path, number - (not headed), tuple(columns), {}, delimiter)
+                _fill(table, "\n".join(lines[table.header_line :]))
+                return table
     except csv.Error as error:
         raise InputError(f"not a CSV file: {error}", path) from None
     return None
 
 
-def _as_names(cells: Iterable[str]) -> tuple[str, ...]:
-    return tuple("_".join(cell.lower().replace("-", " ").split()) for cell in cells)
+def column_name(cell: str) -> str:
+    return "_".join(cell.lower().replace("-", " ").split())
 
 
-def _fill(table: Table, body: str, delimiter: str) -> None:
+def _fill(table: Table, body: str) -> None:
     width = max(index for index, name in enumerate(table.columns, start=1) if name)
-    reader = csv.reader(io.StringIO(body), delimiter=delimiter, skipinitialspace=True)
+    reader = csv.reader(io.StringIO(body), delimiter=table.delimiter, skipinitialspace=True)
     for cells in reader:
         line, row = table.header_line + reader.line_num, [" ".join(cell.split()) for cell in cells]
-        if not any(row) or row[0].startswith("#") or _as_names(row) == table.columns:
+        if not any(row) or _is_comment(row, width) or _repeats_header(row, table):
             continue
         if len(row) < width or any(row[len(table.columns) :]):
-            cause = f"the row has {len(row)} fields, but the header has {width}"
+            cause = f"the row has {len(row)} fields, but the table has {width}"
             raise InputError(cause, table.path, line)
         table.rows[line] = row
+
+
+def _is_comment(row: Sequence[str], width: int) -> bool:
+    """Tell a comment from a full row that starts with a name such as #12."""
+    is_name = len(row) >= width and any(row[1:]) and re.fullmatch(r"#\w+", row[0])
+    return row[0].startswith("#") and not is_name
+
+
+def _repeats_header(row: Sequence[str], table: Table) -> bool:
+    same = (column_name(cell) == name for cell, name in zip(row, table.columns, strict=False))
+    return len(row) == len(table.columns) and all(same)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 from typing import Literal
 
@@ -19,6 +19,18 @@ _TIME = re.compile(r"(?:t|,?\s+)\d\d?:\d\d(?::\d\d(?:\.\d+)?)?\s*(?:[ap]m|z|utc|
 _YEAR_FIRST = re.compile(r"(\d{4})[-/. ]+(\d\d?|[a-z]+)[-/. ]+(\d\d?)|(\d{4})(\d\d)(\d\d)")
 _PART = r"(\d\d?|[a-z]+)(?:st|nd|rd|th)?[-/., ]+"
 _YEAR_LAST = re.compile(rf"{_PART}{_PART}(\d{{4}}|\d\d)")
+_DAY_OF_YEAR = re.compile(r"([12]\d{3})-(\d{3})")
+_WHOLE_MONTH = re.compile(r"\d{4}[-/. m]?\d\d?|(?:\d\d?|[a-z]{3,9})[-/. ]\d{4}|[a-z]{3}-\d\d")
+
+
+def is_date(cell: str) -> bool:
+    return bool(_readings(cell))
+
+
+def time_of_day(cell: str) -> str:
+    """Return the time that follows a date, or "" if there is none or it is midnight."""
+    found = _TIME.search(cell.lower())
+    return found[0].strip("t, ") if found and found[0].strip("t, 0:.z") else ""
 
 
 def read_dates(cells: Mapping[int, str], order: DateOrder | None, path: Path) -> dict[int, date]:
@@ -29,6 +41,9 @@ def read_dates(cells: Mapping[int, str], order: DateOrder | None, path: Path) ->
     """
     readings = {line: _readings(cell) for line, cell in cells.items()}
     for line, options in readings.items():
+        if not options and _WHOLE_MONTH.fullmatch(cells[line].lower()):
+            cause = f"{cells[line]!r} is a month, so the file is monthly"
+            raise InputError(f"{cause}, but each row must be a day; give daily weather", path, line)
         if not options:
             cause = f"{cells[line]!r} is not a date" if cells[line] else "the row has no date"
             raise InputError(f"{cause}; write dates as 2024-01-31", path, line)
@@ -53,6 +68,9 @@ def _readings(cell: str) -> dict[DateOrder, date]:
     text = _TIME.sub("", _WEEKDAY.sub("", cell.lower()))
     if found := _YEAR_FIRST.fullmatch(text):
         day_first = month_first = _date(*filter(None, found.groups()))
+    elif found := _DAY_OF_YEAR.fullmatch(text):
+        day = date(int(found[1]), 1, 1) + timedelta(int(found[2]) - 1)
+        day_first = month_first = day if day.year == int(found[1]) else None
     elif found := _YEAR_LAST.fullmatch(text):
         first, second, year = found.groups()
         day_first, month_first = _date(year, second, first), _date(year, first, second)

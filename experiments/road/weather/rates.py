@@ -22,7 +22,8 @@ FAMILY: Mapping[Kind, Season] = {
     "rain": "summer",
 }
 
-_JUNE_TO_AUGUST, _DECEMBER_TO_FEBRUARY = (6, 7, 8), (12, 1, 2)
+MONTHS = ((6, 7, 8), (12, 1, 2))
+"""Summer's and winter's, in the north."""
 
 
 class Seasonal(NamedTuple):
@@ -49,7 +50,8 @@ class Weather:
     series
         Snow depth in mm, maximum temperature in °C, mean wind in km/h, and precipitation in mm.
     snow_is_label
-        The snow series holds 1 for a day labelled as snowy and 0 for any other, not a depth.
+        The snow series holds 1 for a snow day and 0 for any other, not a depth: the file has
+        labels, or depths in an unknown unit.
     """
 
     name: str
@@ -87,8 +89,11 @@ def seasonal_rates(
     """
     thresholds = thresholds or Thresholds()
     if weather.snow_is_label and thresholds.snow:
-        raise InputError(f"{weather.name} labels snow days, so a snow threshold cannot apply")
-    calendar = (_JUNE_TO_AUGUST, _DECEMBER_TO_FEBRUARY)[:: 1 if hemisphere == "north" else -1]
+        raise InputError(
+            f"{weather.name} only labels snow days or has no unit for them, so a snow threshold "
+            "cannot apply; for a column of depths, name its unit as in --unit snow=cm"
+        )
+    calendar = MONTHS[:: 1 if hemisphere == "north" else -1]
     shares: dict[Kind, list[float]] = {kind: [] for kind in KINDS}
     for season, months in zip(SEASONS, calendar, strict=True):
         observed = False
@@ -97,7 +102,7 @@ def seasonal_rates(
                 shares[kind].append(fmean(thresholds.met(kind, value) for value in values))
                 observed = True
         if not observed:
-            span = "June to August" if months == _JUNE_TO_AUGUST else "December to February"
+            span = "June to August" if months == MONTHS[0] else "December to February"
             raise InputError(f"{weather.name} has no {season} day ({span}); give a whole year")
     rates = {kind: Seasonal(*both) for kind, both in shares.items() if len(both) == len(SEASONS)}
     if not rates:
