@@ -13,47 +13,54 @@ from xor_smoo.counting.select import counter_for
 from xor_smoo.model.protocols import Accuracy
 
 MOST_RELEVANT_EVENTS = 20
+MOST_ROUTE_PLANS = 5000
 FEWEST_POINTS = 4
+FEWEST_POINTS_ON_A_LONG_TRIP = 10
 LEAST_LOSS = 0.05
 
 
-def first_conflicting_seed(streets: Streets, rates: Rates, design: Design) -> int:
+def first_conflicting_seed(
+    streets: Streets, rates: Rates, design: Design, fewest_points: int = FEWEST_POINTS
+) -> int:
     """Return the first seed, from 0, whose scenario passes `seasons_conflict`."""
     return next(
         seed
         for seed in count()
-        if seasons_conflict(road_scenario(streets, rates, replace(design, seed=seed)))
+        if seasons_conflict(
+            road_scenario(streets, rates, replace(design, seed=seed)), fewest_points
+        )
     )
 
 
-def seasons_conflict(scenario: RoadScenario) -> bool:
+def seasons_conflict(scenario: RoadScenario, fewest_points: int = FEWEST_POINTS) -> bool:
     """Tell whether a scenario is a real trade-off between summer and winter.
 
     The budget must cover no whole route, there must be at least as many decisions as the map has
-    events, and few enough events must matter for exact scoring to be quick. Then the route plans
-    must have several non-dominated scores, all below 1, and the best of them for each season
-    must lose clearly in the other.
+    events, and there must be few enough events and route plans for exact scoring to be quick. Then
+    those plans must have `fewest_points` non-dominated scores, all below 1, and the best of them
+    for each season must lose clearly in the other.
     """
     if (
         scenario.trivial
         or len(scenario.decisions) < len(scenario.events)
         or len(scenario.relevant_events) > MOST_RELEVANT_EVENTS
+        or (shields := _route_plans(scenario)) is None
     ):
         return False
     problem = scenario.problem
     counters = [counter_for(objective) for objective in problem.counts.values()]
-    plans = [problem.decision(plan) for plan in _route_plans(scenario)]
+    plans = [problem.decision(plan) for plan in shields]
     scores = [[float(c.count(plan, Accuracy()).value) for c in counters] for plan in plans]
     front = moocore.filter_dominated(np.round(scores, 9), maximise=True)
     return bool(
-        len(front) >= FEWEST_POINTS
+        len(front) >= fewest_points
         and front.max() < 1
         and np.ptp(front, axis=0).min() >= LEAST_LOSS
     )
 
 
-def _route_plans(scenario: RoadScenario) -> set[frozenset[str]]:
-    """List every affordable way to shield one shortest route from some set of events."""
+def _route_plans(scenario: RoadScenario) -> set[frozenset[str]] | None:
+    """List the affordable ways to shield one shortest route from some events, if they are few."""
     plans: set[frozenset[str]] = set()
     for route in scenario.corridor.shortest_routes():
         shields: set[frozenset[str]] = {frozenset()}
@@ -61,4 +68,6 @@ def _route_plans(scenario: RoadScenario) -> set[frozenset[str]]:
             wider = {shield | (event.footprint & route) for shield in shields}
             shields |= {shield for shield in wider if len(shield) <= scenario.budget}
         plans |= shields
+        if len(plans) > MOST_ROUTE_PLANS:
+            return None
     return plans

@@ -1,4 +1,4 @@
-"""The paper's three road instances, their tight variants, and the bundled demonstration."""
+"""The paper's three road instances, their tight variants, a long trip, and the bundled demonstration."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -28,7 +28,7 @@ _SMALL = Design(hops=8, events=12, regimes=6)
 _MEDIUM = Design(hops=10, events=30, regimes=12)
 _LARGE = Design(hops=12, events=50, regimes=20)
 
-# The tight seeds, and the demonstration's, are those of `conflict.first_conflicting_seed`.
+# The tight and long seeds, and the demonstration's, are those of `conflict.first_conflicting_seed`.
 PRESETS: Mapping[str, Preset] = {
     "road-500": Preset(500, _SMALL),
     "road-1000": Preset(1000, _MEDIUM),
@@ -36,6 +36,7 @@ PRESETS: Mapping[str, Preset] = {
     "road-500-tight": Preset(500, replace(_SMALL, tight=True, seed=80)),
     "road-1000-tight": Preset(1000, replace(_MEDIUM, tight=True, seed=12)),
     "road-1500-tight": Preset(1500, replace(_LARGE, tight=True, seed=16)),
+    "road-1500-long": Preset(1500, replace(_LARGE, hops=24, tight=True, seed=13)),
 }
 DEMONSTRATION = replace(_MEDIUM, tight=True, seed=28)
 

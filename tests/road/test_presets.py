@@ -1,7 +1,11 @@
 import pytest
 
 from experiments.road import presets
-from experiments.road.conflict import first_conflicting_seed
+from experiments.road.conflict import (
+    FEWEST_POINTS_ON_A_LONG_TRIP,
+    first_conflicting_seed,
+    seasons_conflict,
+)
 from experiments.road.weather.rates import seasonal_rates
 from xor_smoo.errors import InputError
 
@@ -24,6 +28,12 @@ def test_tight_seeds_are_those_of_the_rule(shared, name):
     assert first_conflicting_seed(streets, seasonal_rates(weather), design) == design.seed
     scenario = presets.preset_scenario(name, shared / "data")
     assert scenario.budget < scenario.corridor.distance
+
+
+def test_the_long_trip_meets_its_rule(shared):
+    scenario = presets.preset_scenario("road-1500-long", shared / "data")
+    assert (scenario.corridor.distance, scenario.budget, len(scenario.decisions)) == (17, 8, 123)
+    assert seasons_conflict(scenario, FEWEST_POINTS_ON_A_LONG_TRIP)
 
 
 def test_the_demonstrations_seed_is_that_of_the_rule():
