@@ -17,7 +17,7 @@ from baselines.settings import BASELINES
 from baselines.space import Space
 from xor_smoo.bounds.relevance import relevant_decisions
 from xor_smoo.counting.protocol import Scorer
-from xor_smoo.counting.select import counter_for
+from xor_smoo.counting.select import counter_for, effort_for
 from xor_smoo.errors import InputError, OutOfTimeError
 from xor_smoo.model.objectives import Linear
 from xor_smoo.model.problem import Problem
@@ -97,7 +97,7 @@ def run_baseline(
     space = Space(problem, relevant_decisions(problem))
     feasible = space.size()
     counters = {
-        i: counter_for(count, counter, effort=min(max(seconds / 10, 2), 60))
+        i: counter_for(count, counter, effort=effort_for(seconds))
         for i, count in problem.all_counts.items()
     }
     _warm_up_counters(counters, len(problem.decisions), min(seconds, _WARM_UP_SECONDS))

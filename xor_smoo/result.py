@@ -27,6 +27,11 @@ class Result(Outcome):
     def __repr__(self) -> str:
         return f"<Result: {len(self.front)} points, gamma={self.gamma}, stopped={self.stopped!r}>"
 
+    def _repr_html_(self) -> str:
+        from xor_smoo.views.html import front_html
+
+        return front_html(self)
+
     def pick(
         self,
         *,
@@ -74,7 +79,8 @@ class Result(Outcome):
         self, path: str | PathLike[str] | None = None, *, highlight: Point | None = None
     ) -> "Figure":
         """Draw the front, and write it to `path` (.png, .pdf or .svg) if one is given."""
-        from xor_smoo.views.plot import draw_front, save_figure
+        from xor_smoo.views.figure import save_figure
+        from xor_smoo.views.plot import draw_front
 
         figure = draw_front(self, highlight=highlight)
         if path is not None:

@@ -18,7 +18,7 @@ from experiments.road.streets.network import Streets
 from experiments.road.weather.rates import FAMILY, SEASONS
 from xor_smoo.model.result import Point
 from xor_smoo.model.values import Score
-from xor_smoo.views.plot import save_figure
+from xor_smoo.views.figure import save_figure
 from xor_smoo.views.style import COLOURS, plain_text
 from xor_smoo.views.table import plural, score_text
 

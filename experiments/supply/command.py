@@ -49,7 +49,7 @@ def supply(
     from experiments.supply.map import draw_map
     from experiments.supply.network import network
     from experiments.supply.tsplib import read_tsplib
-    from xor_smoo.views.plot import save_figure
+    from xor_smoo.views.figure import save_figure
 
     places = read_tsplib(_locate(file, data_dir))
     routes = network(

@@ -16,7 +16,7 @@ from xor_smoo.network.model import Failure, Link, Network, Node
 from xor_smoo.network.picture import draw_network
 from xor_smoo.network.plan import first_chosen
 from xor_smoo.network.stored import NETWORK_FILE, load_network, save_network
-from xor_smoo.views.plot import save_figure
+from xor_smoo.views.figure import save_figure
 
 
 def network(*pairs, **positions):

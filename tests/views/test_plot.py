@@ -38,6 +38,29 @@ def test_the_shade_is_what_outer_allows_and_the_front_does_not_reach(across, up)
         assert region.contains_point((across * x, up * y)) == expected
 
 
+def test_a_risk_stands_on_a_log_axis_with_the_unproved_region_below_it():
+    front = [(1e-10, 9), (3e-10, 4), (2e-9, 1)]
+    result = result_of({"risk": "min", "cost": "min"}, front, outer=((1e-10, 3), (2e-9, 1)))
+    axes = result.plot().axes[0]
+    assert axes.get_ylabel() == "risk (minimised, log scale)"
+    assert "2×10⁻¹⁰" in [label.get_text() for label in axes.get_yticklabels()]
+    [shape] = shaded(axes)[0].get_paths()
+    assert shape.contains_point((6, -9.8))
+    assert not shape.contains_point((6, -9.3))
+
+
+def test_a_notebook_gets_the_picture_and_the_table():
+    result = result_of(
+        {"<b>": "max", "cost": "min"}, [(i, i) for i in range(100)], notes=("a & b",)
+    )
+    assert result.plot()._repr_png_().startswith(b"\x89PNG")
+    page = result._repr_html_()
+    assert "<th>&lt;b&gt; (max)</th>" in page
+    assert "<td>100</td><td>99</td><td>99</td><td>d99</td>" in page
+    assert "30 of 100 points" in page
+    assert "a &amp; b" in page
+
+
 def test_an_exact_front_has_no_shade():
     rows = ((1, 1), (2, 3))
     assert not shaded(result_of({"a": "max", "b": "min"}, rows, outer=rows).plot().axes[0])

@@ -12,7 +12,7 @@ from xor_smoo.cli.terminal import say
 from xor_smoo.errors import InputError
 from xor_smoo.model.values import Score
 from xor_smoo.result import PLOT_FILE, Result
-from xor_smoo.views.table import score_text
+from xor_smoo.views.table import limit_text, score_text
 
 
 def _per_objective(text: str) -> Any:
@@ -48,6 +48,9 @@ def pick(
     say(f"Point {result.front.index(point) + 1} of {len(result.front)}", style="bold")
     for axis, value, interval in zip(result.objectives, point.values, point.intervals, strict=True):
         say(f"  {axis.name}: {score_text(Score(value, interval), whole=True)}")
+    for required, score in zip(result.requirements, point.checks, strict=True):
+        limit = limit_text(required.name, required.sense, required.limit)
+        say(f"  constraint {limit}: {score_text(score, whole=True)}")
     say(f"Selected ({len(point.selected)})", style="bold")
     for name in point.selected:
         say(f"  {name}")

@@ -1,8 +1,9 @@
 """The `xor-smoo` command."""
 
 from xor_smoo.cli.choosing import pick, plot
+from xor_smoo.cli.evaluating import evaluate
 from xor_smoo.cli.network import network
-from xor_smoo.cli.solving import evaluate, export_query, solve
+from xor_smoo.cli.solving import export_query, solve
 from xor_smoo.cli.starter import init
 from xor_smoo.cli.terminal import application, launch
 from xor_smoo.cli.verify import verify

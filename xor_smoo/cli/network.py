@@ -80,7 +80,7 @@ def save_plan(result: Result, point: Point, location: Path, plan: Path) -> None:
 
 def _draw(drawable: Network, result: Result, point: Point | None, directory: Path) -> None:
     from xor_smoo.network.picture import PICTURE_FILE, draw_network
-    from xor_smoo.views.plot import save_figure
+    from xor_smoo.views.figure import save_figure
 
     save_figure(draw_network(drawable, result, point), directory / PICTURE_FILE)
     marked = f", with point {result.front.index(point) + 1} marked" if point else ""

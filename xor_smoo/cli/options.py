@@ -25,7 +25,7 @@ from xor_smoo.model.settings import (
 
 ProblemFile = Annotated[
     Path,
-    typer.Argument(metavar="PROBLEM", help="A problem.toml, or a Max#SAT or SDIMACS file."),
+    typer.Argument(metavar="PROBLEM", help="A problem.toml, or a Max#SAT, SDIMACS or UAI file."),
 ]
 ResultDirectory = Annotated[
     Path, typer.Argument(metavar="DIR", help="The directory of a run, or its result.json.")
@@ -49,6 +49,11 @@ class RunRequest:
 def _option(panel: str, text: str, metavar: str | None = None, flag: str | None = None) -> Any:
     names = [flag] if flag else []
     return typer.Option(*names, help=text, metavar=metavar, rich_help_panel=panel)
+
+
+def _either(choices: object) -> str:
+    *others, last = get_args(choices)
+    return f"{', '.join(others)} or {last}"
 
 
 _output = functools.partial(_option, "Output")
@@ -86,9 +91,7 @@ def _request(
     encoding: Annotated[
         Encoding, _tuning("tuned, or literal for queries as the paper prints them.", "NAME")
     ] = Tuning.encoding,
-    counter: Annotated[
-        CounterName, _tuning("auto, compiled, ganak, toulbar2 or approxmc.", "NAME")
-    ] = Tuning.counter,
+    counter: Annotated[CounterName, _tuning(f"{_either(CounterName)}.", "NAME")] = Tuning.counter,
     copy_rule: Annotated[
         CopyRule, _tuning("The paper method's copies: binomial or chernoff.", "NAME")
     ] = Tuning.copy_rule,
@@ -103,7 +106,7 @@ def _request(
     ] = None,
     without: Annotated[
         list[_Ingredient] | None,
-        _tuning("Switch off hashing, local-search or exact-bounds; repeatable.", "PART"),
+        _tuning(f"Switch off {_either(Ingredient)}; repeatable.", "PART"),
     ] = None,
 ) -> RunRequest:
     if force and resume:

@@ -25,9 +25,10 @@ class Reporter:
 
     def __call__(self, progress: Progress) -> None:
         self.tell(progress.notes)
+        rough = f" and {len(progress.rough)} with only a rough score" if progress.rough else ""
         line = (
             f"{self._spent + progress.seconds:.0f}{self._of_limit} s: "
-            f"{plural(len(progress.front), 'point')}, "
+            f"{plural(len(progress.front), 'point')}{rough}, "
             f"{gamma_text(progress.gamma)}, queries: {progress.queries}"
         )
         if self._spinner:

@@ -3,6 +3,7 @@
 import math
 import signal
 import tempfile
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -36,10 +37,10 @@ def solve_and_save(
     if run.resume and not resume:
         say(f"{run.out} has no checkpoint yet; starting from the beginning.")
 
-    # Load what saving needs now: on the search's clock, and not after a Ctrl-C.
-    for module in ("xor_smoo.formats.result_file", "xor_smoo.views.plot"):
-        import_module(module)
     from xor_smoo.methods.select import search
+
+    loading = threading.Thread(target=_load_writers, daemon=True)
+    loading.start()
 
     # Reading and imports are charged to the time limit, but the search keeps at least half of it.
     limit = run.settings.seconds
@@ -48,6 +49,7 @@ def solve_and_save(
     with reporting(limit, start_up) as reporter:
         outcome = search(problem, rest, checkpoint=checkpoint, resume=resume, progress=reporter)
         with _uninterrupted():
+            loading.join()
             seconds = start_up + outcome.seconds
             result = as_result(replace(outcome, settings=run.settings, seconds=seconds))
             result.save(run.out, force=True)
@@ -75,6 +77,12 @@ def export_instead(problem: Problem, directory: Path, run: RunRequest) -> None:
     if (directory / "problem.toml").exists() and not run.force:
         raise InputError("holds a problem.toml; --force replaces it", directory)
     say(f"Wrote {write_problem(problem, directory)}")
+
+
+def _load_writers() -> None:
+    """Import what saving needs while the workers start, and not before them or after a Ctrl-C."""
+    for module in ("xor_smoo.formats.result_file", "xor_smoo.views.plot"):
+        import_module(module)
 
 
 def _claim_directory(run: RunRequest) -> None:

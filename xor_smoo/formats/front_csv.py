@@ -15,27 +15,31 @@ Cell = int | float | Decimal | tuple[str, ...]
 
 
 def front_columns(outcome: Outcome) -> dict[str, list[Cell]]:
-    """Return a column an objective, two more for each with estimates, and the selected names.
+    """Return the objectives, the limited counts, the ends of any intervals, and the selected names.
 
-    Objectives keep their names; a heading of ours that would clash gets underscores appended.
+    Objectives keep their names; another heading that would clash gets underscores appended.
     """
     columns: dict[str, list[Cell]] = {}
 
-    def add(heading: str, cells: list[Cell]) -> None:
+    def add(heading: str, cells: list[Cell]) -> str:
         while heading in columns:
             heading += "_"
         columns[heading] = cells
+        return heading
 
-    scores = {
-        axis.name: [Score(point.values[i], point.intervals[i]) for point in outcome.front]
+    scores = [
+        (axis.name, [Score(point.values[i], point.intervals[i]) for point in outcome.front])
         for i, axis in enumerate(outcome.objectives)
-    }
-    for name, column in scores.items():
-        add(name, [decimal_form(score.value) for score in column])
-    for name, column in scores.items():
+    ]
+    scores += [
+        (required.name, [point.checks[i] for point in outcome.front])
+        for i, required in enumerate(outcome.requirements)
+    ]
+    headings = [add(name, [decimal_form(s.value) for s in column]) for name, column in scores]
+    for heading, (_, column) in zip(headings, scores, strict=True):
         if not all(score.exact for score in column):
-            add(f"{name}_low", [decimal_form(score.low) for score in column])
-            add(f"{name}_high", [decimal_form(score.high) for score in column])
+            add(f"{heading}_low", [decimal_form(score.low) for score in column])
+            add(f"{heading}_high", [decimal_form(score.high) for score in column])
     add("selected", [point.selected for point in outcome.front])
     return columns
 

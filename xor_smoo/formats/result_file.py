@@ -4,27 +4,18 @@ import json
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
-from typing import Annotated, Any, Self
 
-from pydantic import (
-    AfterValidator,
-    BaseModel,
-    Field,
-    PlainValidator,
-    StrictInt,
-    ValidationError,
-    model_validator,
-)
+from pydantic import ValidationError
 
 from xor_smoo.errors import InputError
+from xor_smoo.formats.result_schema import Document
 from xor_smoo.formats.text import read_text, write_atomically
-from xor_smoo.formats.value_text import decimal_form, from_json, to_json
-from xor_smoo.model.result import Axis, GridAnswer, Outcome, Point, StopReason, Verdict
-from xor_smoo.model.settings import Method, Settings
+from xor_smoo.formats.value_text import readable, to_json
+from xor_smoo.model.result import Outcome, Point
 from xor_smoo.model.values import Value
 
 FORMAT = 1
@@ -51,7 +42,7 @@ def read_result(path: Path) -> Outcome:
     if version > FORMAT:
         raise InputError(f"format {version} is newer than this xor-smoo reads; upgrade it", path)
     try:
-        return _Document.model_validate(document).outcome()
+        return Document.model_validate(document).outcome()
     except ValidationError as error:
         first = error.errors()[0]
         place = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in first["loc"])
@@ -64,9 +55,11 @@ def read_result(path: Path) -> Outcome:
 def _document(outcome: Outcome) -> dict[str, object]:
     settings = asdict(outcome.settings)
     gamma = outcome.gamma if outcome.gamma is not None and math.isfinite(outcome.gamma) else None
+    limits = [asdict(r) | {"limit": to_json(r.limit)} for r in outcome.requirements]
     return {
         "format": FORMAT,
         "objectives": [asdict(axis) for axis in outcome.objectives],
+        **({"requirements": limits} if limits else {}),
         "guarantee": {"gamma": gamma, "delta": outcome.delta},
         "stopped": outcome.stopped,
         "seconds": outcome.seconds,
@@ -93,20 +86,20 @@ def _tallies(tallies: Mapping[str, int | float | str]) -> dict[str, int | float 
     return {key: x if isinstance(x, str) else to_json(x) for key, x in tallies.items()}
 
 
-def _readable(value: Value) -> int | float | str:
-    number = decimal_form(value)
-    return str(number) if isinstance(number, Decimal) else number
-
-
 def _point(point: Point) -> dict[str, object]:
     entry: dict[str, object] = {
         "selected": point.selected,
-        "values": [_readable(value) for value in point.values],
+        "values": [readable(value) for value in point.values],
     }
     if any(point.intervals):
         entry["intervals"] = [interval and _values(interval) for interval in point.intervals]
     if any(isinstance(value, Fraction) and value.denominator > 1 for value in point.values):
         entry["unrounded"] = _values(point.values)
+    if point.checks:
+        entry["checks"] = [
+            {"value": to_json(s.value)} | ({"interval": _values(s.interval)} if s.interval else {})
+            for s in point.checks
+        ]
     return entry
 
 
@@ -137,102 +130,3 @@ def _parse(text: str, path: Path) -> object:
         raise InputError(f"not valid JSON: {error.msg}", path, error.lineno) from None
     except (ValueError, ArithmeticError, RecursionError) as error:
         raise InputError(f"not valid JSON: {error}", path) from None
-
-
-def _finite(value: Value) -> Value:
-    if abs(value) == math.inf:
-        raise ValueError("a point's value must be finite")
-    return value
-
-
-_Value = Annotated[Value, PlainValidator(from_json)]
-_Finite = Annotated[_Value, AfterValidator(_finite)]
-
-
-class _Point(BaseModel):
-    selected: tuple[str, ...]
-    values: tuple[_Finite, ...]
-    intervals: tuple[tuple[_Value, _Value] | None, ...] | None = None
-
-    @model_validator(mode="before")
-    @classmethod
-    def _unround(cls, entry: Any) -> Any:
-        if not isinstance(entry, dict) or not isinstance(entry.get("unrounded"), list):
-            return entry
-        if [_readable(from_json(item)) for item in entry["unrounded"]] != entry.get("values"):
-            raise ValueError('"values" and "unrounded" disagree')
-        return entry | {"values": entry["unrounded"]}
-
-    @model_validator(mode="after")
-    def _check_intervals(self) -> Self:
-        if any(interval and interval[0] > interval[1] for interval in self.intervals or ()):
-            raise ValueError("an interval ends below its start")
-        return self
-
-    def point(self) -> Point:
-        return Point(self.selected, self.values, self.intervals or (None,) * len(self.values))
-
-
-class _Answer(BaseModel):
-    thresholds: tuple[_Value | None, ...]
-    verdict: Verdict
-
-
-class _Guarantee(BaseModel):
-    gamma: Annotated[float, Field(ge=1, strict=True)] | None
-    delta: Annotated[float, Field(ge=0, lt=1, strict=True)]
-
-
-class _Document(BaseModel):
-    objectives: Annotated[tuple[Axis, ...], Field(min_length=1)]
-    front: tuple[_Point, ...]
-    guarantee: _Guarantee
-    stopped: StopReason
-    seconds: Annotated[float, Field(ge=0, strict=True)]
-    method: Method
-    seed: StrictInt
-    settings: Settings
-    problem: str
-    backends: tuple[str, ...] = ()
-    parameters: dict[str, int | float | str] = {}
-    statistics: dict[str, int | float] = {}
-    versions: dict[str, str] = {}
-    notes: tuple[str, ...] = ()
-    outer: tuple[tuple[_Value, ...], ...] = ()
-    grid: tuple[_Answer, ...] = ()
-
-    @model_validator(mode="after")
-    def _check_widths(self) -> Self:
-        width = len(self.objectives)
-        if len({axis.name for axis in self.objectives}) < width:
-            raise ValueError("two objectives have the same name")
-        lengths = {
-            "front[{}].values": [len(point.values) for point in self.front],
-            "front[{}].intervals": [len(point.intervals or point.values) for point in self.front],
-            "outer[{}]": [len(corner) for corner in self.outer],
-            "grid[{}].thresholds": [len(answer.thresholds) for answer in self.grid],
-        }
-        for place, rows in lengths.items():
-            for row, length in enumerate(rows):
-                if length != width:
-                    raise ValueError(f"{place.format(row)}: expected {width} entries, not {length}")
-        return self
-
-    def outcome(self) -> Outcome:
-        return Outcome(
-            objectives=self.objectives,
-            front=tuple(entry.point() for entry in self.front),
-            gamma=self.guarantee.gamma,
-            delta=self.guarantee.delta,
-            stopped=self.stopped,
-            seconds=self.seconds,
-            settings=replace(self.settings, method=self.method, seed=self.seed),
-            problem=self.problem,
-            outer=self.outer,
-            grid=tuple(GridAnswer(answer.thresholds, answer.verdict) for answer in self.grid),
-            backends=self.backends,
-            parameters=self.parameters,
-            statistics=self.statistics,
-            versions=self.versions,
-            notes=self.notes,
-        )

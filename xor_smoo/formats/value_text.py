@@ -27,6 +27,12 @@ def decimal_form(value: Value) -> int | float | Decimal:
     return float(value)
 
 
+def readable(value: Value) -> int | float | str:
+    """Encode a value in decimal: as a number if JSON readers can take it, else as text."""
+    number = decimal_form(value)
+    return str(number) if isinstance(number, Decimal) else number
+
+
 def to_json(value: Value) -> int | float | str:
     """Encode a value without loss: as a number if JSON readers can take it, else as text."""
     if isinstance(value, Fraction) and value.denominator > 1:

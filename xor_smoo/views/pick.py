@@ -100,7 +100,7 @@ def _knee(outcome: Outcome, rows: list[int]) -> int:
     columns = []
     for column, axis in enumerate(outcome.objectives):
         values = [point.values[column] for point in outcome.front]
-        if isinstance(scale := scale_for(values), LogScale):
+        if isinstance(scale := scale_for(values, axis.sense), LogScale):
             values = [scale.position(value) for value in values]
         columns.append(_merits(axis, [values[row] for row in rows]))
     merits = dict(zip(rows, zip(*columns, strict=True), strict=True))

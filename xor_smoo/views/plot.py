@@ -1,11 +1,9 @@
 """Draw a front: a number line for one objective, a plane for two, parallel coordinates beyond."""
 
-import io
 import math
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
+from itertools import product
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,9 +14,9 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from xor_smoo.errors import InputError
-from xor_smoo.formats.text import write_atomically
 from xor_smoo.model.result import Outcome, Point
 from xor_smoo.model.values import Score, show
+from xor_smoo.views.figure import NotebookFigure
 from xor_smoo.views.scale import LinearScale, LogScale, Scale, power_of_ten, scale_for
 from xor_smoo.views.style import COLOURS, plain_text
 from xor_smoo.views.table import guarantee_text, plural, score_text
@@ -27,7 +25,7 @@ Floats = NDArray[np.float64]
 
 _FRONT, _CHOSEN, _OPEN = COLOURS[0], COLOURS[1], COLOURS[3]
 _OPEN_LABEL = "where better solutions may lie"
-_FILE_TYPES = ("png", "pdf", "svg")
+_FEW_DECADES = 2.5  # below which a log axis needs ticks between the powers of ten
 
 
 @dataclass(frozen=True)
@@ -41,12 +39,13 @@ class _Dimension:
     errors: Floats
     outer: Floats
     limits: tuple[float, float]
+    whole: bool
 
     @classmethod
     def of(cls, outcome: Outcome, column: int) -> "_Dimension":
         axis = outcome.objectives[column]
         scores = [Score(p.values[column], p.intervals[column]) for p in outcome.front]
-        scale = scale_for(score.value for score in scores)
+        scale = scale_for((score.value for score in scores), axis.sense)
         values, lows, highs = np.array(
             [[scale.position(v) for v in (score.value, score.low, score.high)] for score in scores]
         ).T
@@ -60,7 +59,9 @@ class _Dimension:
         low, high = seen.min() - margin, seen.max() + margin
         errors = np.abs(np.clip([lows, highs], low, high) - values)
         sign = 1 if axis.sense == "max" else -1
-        return cls(axis.name, sign, scale, values, errors, outer.clip(low, high), (low, high))
+        whole = all(isinstance(score.value, int) for score in scores)
+        outer = outer.clip(low, high)
+        return cls(axis.name, sign, scale, values, errors, outer, (low, high), whole)
 
     @property
     def worst(self) -> float:
@@ -75,6 +76,10 @@ class _Dimension:
             first = max(low, (self.scale.lowest + self.scale.zero) / 2)
             steps = MaxNLocator(8, integer=True, steps=[1, 2, 5, 10]).tick_values(first, high)
             ticks = {float(e): power_of_ten(round(e)) for e in steps if first <= e <= high}
+            if high - first < _FEW_DECADES:
+                between = product(range(math.floor(first), math.ceil(high)), (2, 5))
+                places = {e + math.log10(m): f"{m}×{power_of_ten(e)}" for e, m in between}
+                ticks |= {at: text for at, text in places.items() if first <= at <= high}
             if low <= self.scale.zero:
                 ticks[self.scale.zero] = "0"
             ruler.set_ticks(list(ticks), list(ticks.values()))
@@ -90,7 +95,7 @@ def draw_front(outcome: Outcome, *, highlight: Point | None = None) -> Figure:
     chosen = None if highlight is None else outcome.front.index(highlight)
     width = len(outcome.objectives)
     size = (min(max(7.0, 1.4 * width), 40), 2.8 if width == 1 else 4.8)
-    figure = Figure(figsize=size, layout="constrained")
+    figure = NotebookFigure(figsize=size, layout="constrained")
     axes = figure.add_subplot()
     axes.set_title(f"{plural(len(outcome.front), 'point')}, {guarantee_text(outcome)}", fontsize=11)
     axes.spines[["top", "right"]].set_visible(False)
@@ -106,8 +111,7 @@ def draw_front(outcome: Outcome, *, highlight: Point | None = None) -> Figure:
     if width == 1:
         _number_line(axes, outcome, dimensions[0])
     elif width == 2:
-        # A cost reads best along the horizontal axis.
-        _plane(axes, *sorted(dimensions, key=lambda dimension: dimension.sign), chosen=chosen)
+        _plane(axes, *sorted(dimensions, key=_across_first), chosen=chosen)
     else:
         _parallel(axes, outcome, dimensions, chosen)
     if len(axes.get_legend_handles_labels()[0]) > 1:
@@ -115,16 +119,10 @@ def draw_front(outcome: Outcome, *, highlight: Point | None = None) -> Figure:
     return figure
 
 
-def save_figure(figure: Figure, path: Path) -> None:
-    """Write a figure atomically, in the format that the file's suffix names."""
-    kind = path.suffix.lower().lstrip(".")
-    if kind not in _FILE_TYPES:
-        raise InputError(f"a plot's name must end in .{', .'.join(_FILE_TYPES)}", path)
-    image = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script the font lacks
-        figure.savefig(image, format=kind, dpi=150)
-    write_atomically(path, image.getvalue())
+def _across_first(dimension: _Dimension) -> tuple[int, bool, bool]:
+    """A cost reads best along the horizontal axis. Unlike a risk it is exact, and can be 0."""
+    free = dimension.scale.position(0) in dimension.values
+    return dimension.sign, bool(dimension.errors.any()), not (free or dimension.whole)
 
 
 def _number_line(axes: Axes, outcome: Outcome, x: _Dimension) -> None:

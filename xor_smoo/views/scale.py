@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 
+from xor_smoo.model.objectives import Sense
 from xor_smoo.model.values import Value, log2
 
 _LOG_FROM_DECADES = 3
@@ -48,13 +49,17 @@ class LogScale:
 Scale = LinearScale | LogScale
 
 
-def scale_for(values: Iterable[Value]) -> Scale:
-    """Choose a log scale where no value is negative and they span decades, else a linear one."""
+def scale_for(values: Iterable[Value], sense: Sense = "max") -> Scale:
+    """Choose a log scale where no value is negative and they span decades, else a linear one.
+
+    A risk, which is minimised and lies strictly between 0 and 1, needs only one decade.
+    """
     values = list(values)
     decades = [_log10(max(value, -value)) for value in values if value]
     if not decades:
         return LinearScale()
     lowest, highest = min(decades), max(decades)
-    if highest - lowest >= _LOG_FROM_DECADES and min(values) >= 0:
+    risk = sense == "min" and 0 < min(values) <= max(values) < 1
+    if highest - lowest >= (1 if risk else _LOG_FROM_DECADES) and min(values) >= 0:
         return LogScale(lowest, zero=lowest - (highest - lowest) / 12)
     return LinearScale(math.floor(highest + 1e-9) if abs(highest) >= _PLAIN_DECADES else 0)

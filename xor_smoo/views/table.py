@@ -1,6 +1,7 @@
 """A front and its guarantee, in words and tables for a terminal."""
 
 import math
+from collections.abc import Iterator
 from decimal import ROUND_CEILING, Context
 from textwrap import shorten
 
@@ -8,8 +9,9 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
+from xor_smoo.model.objectives import Sense
 from xor_smoo.model.result import Outcome, StopReason
-from xor_smoo.model.values import Score, show
+from xor_smoo.model.values import Score, Value, reported, show
 from xor_smoo.views.style import printable
 
 _STOPPED: dict[StopReason, str] = {
@@ -67,23 +69,39 @@ def summary(outcome: Outcome) -> str:
     )
 
 
-def front_table(outcome: Outcome, *, rows: int = 20) -> Table:
-    """Tabulate the front. Of a longer one, show `rows` evenly spaced points, both ends included."""
+def limit_text(name: str, sense: Sense, limit: Value) -> str:
+    return f"{name} {'≥' if sense == 'max' else '≤'} {show(reported(limit), 12)}"
+
+
+def headings(outcome: Outcome) -> list[str]:
+    objectives = (f"{axis.name} ({axis.sense})" for axis in outcome.objectives)
+    limits = (limit_text(r.name, r.sense, r.limit) for r in outcome.requirements)
+    return ["point", *map(printable, (*objectives, *limits)), "selected"]
+
+
+def front_rows(outcome: Outcome, rows: int) -> Iterator[list[str]]:
+    """Yield the cells of each point. Of a longer front, take `rows` evenly spaced ones."""
     size = len(outcome.front)
-    table = Table(box=box.SIMPLE_HEAD, caption_justify="left")
-    table.add_column("point", justify="right", style="dim")
-    for axis in outcome.objectives:
-        heading = Text(f"{printable(axis.name)} ({axis.sense})")
-        table.add_column(heading, justify="right", overflow="fold")
-    table.add_column("selected", overflow="fold")
-    shown = range(size) if size <= rows else [i * (size - 1) // (rows - 1) for i in range(rows)]
-    for row in shown:
+    for row in range(size) if size <= rows else (i * (size - 1) // (rows - 1) for i in range(rows)):
         point = outcome.front[row]
-        scores = map(score_text, map(Score, point.values, point.intervals))
-        names = printable(" ".join(point.selected)) or "(none)"
+        scores = (*map(Score, point.values, point.intervals), *point.checks)
+        between = ", " if any(" " in name for name in point.selected) else " "
+        names = printable(between.join(point.selected)) or "(none)"
         if len(names) > 36:
             names = shorten(names, 28, placeholder=" …") + f" ({len(point.selected)})"
-        table.add_row(str(row + 1), *map(Text, scores), Text(names))
-    if size > rows:
-        table.caption = f"  {rows} of {size} points; front.csv has them all."
+        yield [str(row + 1), *map(score_text, scores), names]
+
+
+def front_table(outcome: Outcome, *, rows: int = 20) -> Table:
+    """Tabulate the front for a terminal, with both of its ends."""
+    table = Table(box=box.SIMPLE_HEAD, caption_justify="left")
+    number, *scores, selected = headings(outcome)
+    table.add_column(number, justify="right", style="dim")
+    for heading in scores:
+        table.add_column(Text(heading), justify="right", overflow="fold")
+    table.add_column(selected, overflow="fold")
+    for cells in front_rows(outcome, rows):
+        table.add_row(*map(Text, cells))
+    if len(outcome.front) > rows:
+        table.caption = f"  {rows} of {len(outcome.front)} points; front.csv has them all."
     return table
