@@ -51,7 +51,7 @@ def sections() -> list[Section]:
         Section("known", _RUN.format(60), list(_known())),
         Section(
             "planning",
-            f"{_RUN.format('60 s or, as a flow, 30')} {_AGAINST_GREEDY} A flow has its grid's own "
+            f"{_RUN.format(60)} {_AGAINST_GREEDY} A flow has 30 s, its grid's own "
             "links and no limit on hops, but its plans are rescored with the limit.",
             [_case(instance, _against_greedy) for instance in PLANNING],
         ),
@@ -68,7 +68,7 @@ def sections() -> list[Section]:
         ),
         Section(
             "trees",
-            f"Fault trees: risk against cost. {_RUN.format('60 s or, if generated, 30')}",
+            f"Fault trees: risk against cost. {_RUN.format(60)} The generated one has 30 s.",
             [_case(instance, _extent) for instance in trees],
         ),
         Section(

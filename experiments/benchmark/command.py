@@ -10,16 +10,23 @@ import typer
 
 from baselines.settings import BASELINES
 from experiments.benchmark import certified, components, contests, counters
+from experiments.benchmark.instances import from_campaign, from_file, generated
 from experiments.benchmark.records import Records, markdown
 from experiments.benchmark.runner import narrowed, pending, run
 from experiments.benchmark.suite import Options
-from experiments.planning.families import generate
 from xor_smoo.cli.terminal import FAILED_CHECK
 from xor_smoo.errors import InputError
 from xor_smoo.methods.select import search
 from xor_smoo.model.settings import Settings
 
-_WARM_UP = {"lookouts": 30, "grid": 4, "power": 40, "tree": 30}
+# One problem of each kind, and a γ by which its kernels have been used.
+_WARM_UP = (
+    *((generated(*kind, 0), 1.5) for kind in (("grid", 4), ("power", 40), ("tree", 30))),
+    (from_campaign("ulysses7"), 1.5),
+    (from_campaign("helsinki"), 1.5),
+    (from_file("cases/mmap/Promedas_70"), 1e300),
+    (from_file("cases/ssat/ere-c1908-0.125-0.01.sdimacs"), 3),
+)
 _WARM_UP_SECONDS = 30.0
 _FORMER_NAMES = {"targets": "known"}
 
@@ -60,16 +67,17 @@ def benchmark(
     records, tell = Records(out), partial(print, file=sys.stderr, flush=True)
     left = [] if tables else pending(chosen, options, None if again else records, tell)
     if left and warm_up:
-        _warm_up()
+        _warm_up(options)
     failures = run(left, options, records, tell)
     print(*markdown(chosen, every.values(), records), sep="\n")
     if failures:
         raise typer.Exit(FAILED_CHECK)
 
 
-def _warm_up() -> None:
+def _warm_up(options: Options) -> None:
     """Solve small problems roughly, so that no measured run waits for numba."""
-    settings = Settings(gamma=1.3, time_limit=_WARM_UP_SECONDS, workers=2)
-    for family, size in _WARM_UP.items():
-        if search(generate(family, size), settings).stopped == "interrupted":
-            raise KeyboardInterrupt
+    for instance, gamma in _WARM_UP:
+        if not options.lacks(instance.needs):
+            settings = Settings(gamma=gamma, time_limit=_WARM_UP_SECONDS, workers=2)
+            if search(instance.load(options.inputs), settings).stopped == "interrupted":
+                raise KeyboardInterrupt

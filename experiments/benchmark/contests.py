@@ -42,6 +42,7 @@ _ABLATED = (
     ),
     from_file("cases/mmap/Promedas_70"),
 )
+_FEW_PLANS = ("road-1500-tight",)  # nothing else here could be enumerated
 _CLOSED = "closed_by_"
 
 
@@ -51,6 +52,7 @@ def sections() -> list[Section]:
         Case(" without ".join((each.name, *off)), partial(_ablate, each, off), each.needs)
         for each in _ABLATED
         for off in variants
+        if off != ("enumeration",) or each.name in _FEW_PLANS
     ]
     return [
         Section(
@@ -155,7 +157,8 @@ def _race(raced: Instance, options: Options) -> list[Row]:
             {
                 "Instance": instance.name,
                 "Scale": kind,
-                "Best baseline": f"{best:.5f}, {SOLVERS[name]} of {len(fronts)}",
+                "Best baseline": f"{best:.5f}, {SOLVERS[name]}",
+                "Baselines raced": str(len(fronts)),
                 "Certified": f"{mine:.5f}",
                 "Ratio": mine / best if best else ABSENT,
                 "Covers them within": gamma_text(factor),

@@ -40,7 +40,7 @@ def pending(
         for case in section.cases:
             if records is not None and records.has(section.name, case.name, options.cap):
                 continue
-            if lacking := [path for path in case.needs if not (options.inputs / path).exists()]:
+            if lacking := options.lacks(case.needs):
                 skipped.setdefault(origin(lacking[0]), []).append(case.name)
             else:
                 cases.append(case)

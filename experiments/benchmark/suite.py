@@ -25,6 +25,9 @@ class Options:
     cap: float = math.inf
     baselines: tuple[str, ...] = tuple(BASELINES)
 
+    def lacks(self, paths: Sequence[str]) -> list[str]:
+        return [path for path in paths if not (self.inputs / path).exists()]
+
 
 @dataclass(frozen=True)
 class Case:

@@ -63,7 +63,7 @@ def test_each_link_is_drawn_as_the_front_has_it():
         if isinstance(lines, LineCollection) and not lines.get_label().startswith("_")
     }
     assert drawn == {"cannot be hardened": 1, "never chosen": 1, "chosen in other plans": 1}
-    assert figure.axes[0].get_title().startswith("Point 1 of 4 hardens 2 links")
+    assert figure.get_suptitle().startswith("Point 1 of 4 hardens 2 links")
 
 
 @pytest.mark.filterwarnings("error")

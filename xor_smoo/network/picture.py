@@ -46,7 +46,7 @@ def draw_network(network: Network, outcome: Outcome, point: Point | None = None)
     margin = (span.max() or 1) * (0.07 if len(places) <= _MOST_LABELS else 0.02)
     axes.update_datalim([corners.min(axis=0) - margin, corners.max(axis=0) + margin])
     axes.margins(0)
-    axes.set_title(_title(outcome, point), fontsize=11, wrap=True)
+    figure.suptitle(_title(outcome, point), fontsize=11, wrap=True)
 
     budgets = {name: float(budget) for name, budget in first_chosen(outcome).items()}
     scale = ScalarMappable(Normalize(0, max(budgets.values(), default=0) or 1), _BUDGETS)
