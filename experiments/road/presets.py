@@ -1,4 +1,4 @@
-"""The paper's three road instances, their tight variants, a long trip, and the bundled demonstration."""
+"""The paper's three road instances, our variants of them, and the bundled demonstration."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace

@@ -14,6 +14,7 @@ from xor_smoo import Constraint, Count, Formula, Linear, Problem, Row
 from xor_smoo.frontier.certificate import Certificate
 from xor_smoo.frontier.front import oriented
 from xor_smoo.methods.certified import method, proving
+from xor_smoo.methods.certified.provers import queries as query_module
 from xor_smoo.methods.certified.provers.queries import queries, query_box
 from xor_smoo.methods.select import search
 from xor_smoo.model.settings import Settings, Tuning
@@ -101,6 +102,14 @@ def test_no_query_refutes_a_box_that_holds_a_feasible_decision():
             assert query_box(context, box, gap, 1e-4, rng, Effort()).verdict == "sat", seed
             hashed += gap is not None and bool(problem.requirements)
     assert hashed >= 20
+
+
+def test_a_hash_that_would_take_too_long_to_build_is_left_out(monkeypatch):
+    monkeypatch.setattr(query_module, "ask", lambda query, *_: query)
+    for bits, hashed in ((30, True), (3000, False)):
+        context = Context(Problem("x", [Count("ways", gated_formula((bits,)))]), Settings())
+        query = query_box(context, (2 ** (bits - 1),), 3.0, 1e-4, Random(0), Effort(1.0))
+        assert (query.hashed, len(query.groups)) == (hashed, 1)
 
 
 def new_run(problem, seed, delta):

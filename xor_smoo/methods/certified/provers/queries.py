@@ -13,6 +13,7 @@ from xor_smoo.errors import TooLargeError, UnavailableError
 from xor_smoo.frontier.geometry import Box, inside
 from xor_smoo.methods.certified.provers.protocol import Attempt, Job, Prover, box_demands, box_rows
 from xor_smoo.methods.certified.target import AIMS, Target
+from xor_smoo.model.formula import Formula
 from xor_smoo.model.problem import Problem
 from xor_smoo.model.protocols import Accuracy
 from xor_smoo.oracles.protocol import Effort
@@ -24,6 +25,8 @@ _PREFERENCE_SCALE = 10**6
 _HASH_GAPS = (3.0, None, 5.0, 2.0)
 _HARDEST_HASHED_AIM = 3  # a hash resolves a count only to a few powers of two
 _START_UP_SECONDS = 0.3  # what building the query takes from a solver's time
+_BUILDING_SHARE = 1.5  # of a solver's time: a hash that takes longer to build is left out
+_SECONDS_PER_TERM, _SECONDS_PER_HASH_TERM = 3e-6, 5e-7  # nominal, so that a seeded run repeats
 
 
 @dataclass(frozen=True)
@@ -85,13 +88,13 @@ def query_box(
     A hash is `gap` or more powers of two below the count that the box needs. One fixed decision
     in the box only has to survive it, so no union bound over decisions is needed. With a gap of
     None nothing is hashed, and UNSAT is certain. What the box asks of minimised counts is left
-    out, which can only turn UNSAT into SAT.
+    out, which can only turn UNSAT into SAT. So is a hash that would take too long to build.
     """
     problem = context.problem
     query = Query.over(
         len(problem.decisions), box_rows(problem, box), context.settings.tuning.encoding
     )
-    demands = box_demands(problem, box)
+    demands, allowance = box_demands(problem, box), _BUILDING_SHARE * effort.seconds
     for i, embedding in context.cached(_embeddings).items():
         if (threshold := demands.get(i)) is None or threshold < 0:
             continue
@@ -100,10 +103,20 @@ def query_box(
             xor_count = math.floor(level - gap)
             confidence = math.log(len(problem.all_counts) / risk)
             copies = binomial_copies(wrongly_unsat(min(level - xor_count, 60)), confidence)
+            if (seconds := copies * _building_seconds(embedding.formula, xor_count)) > allowance:
+                xor_count, copies = 0, 1
+            else:
+                allowance -= seconds
         query = query.with_majority(embedding.formula, xor_count, copies, rng)
     if not query.groups:
         query = replace(query, prefer=_preference(problem))
     return ask(query, context.settings.backend, effort)
+
+
+def _building_seconds(formula: Formula, xor_count: int) -> float:
+    """Estimate the time to copy a formula, draw its hash and reduce that."""
+    terms = sum(map(len, formula.clauses)) + sum(len(row.terms) for row in formula.rows)
+    return terms * _SECONDS_PER_TERM + xor_count * len(formula.counted) * _SECONDS_PER_HASH_TERM
 
 
 def _embeddings(context: Context) -> dict[int, Embedding]:
