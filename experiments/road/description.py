@@ -19,7 +19,7 @@ def describe_weather(weather: Weather, rates: Rates, hemisphere: Hemisphere) -> 
     if absent := [kind for kind in KINDS if kind not in weather.series]:
         yield f"There are no {' or '.join(absent)} events: no column gives them (see --column)."
     if unknown := [kind for kind in weather.series if kind not in rates]:
-        yield f"There are no {' or '.join(unknown)} events: a season has no observation of them."
+        yield f"There are no {' or '.join(unknown)} events: a season lacks observations of them."
     if thin := [k for k in rates if coverage(weather.series[k], min(days), max(days)) < _THIN]:
         yield (
             f"Warning: for {', '.join(thin)}, most of a season's days have no observation. "

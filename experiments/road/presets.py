@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from experiments.inputs import bundled
-from experiments.road.download import download_streets, download_weather
 from experiments.road.scenario import Design, RoadScenario, road_scenario
+from experiments.road.streets.download import download_streets
 from experiments.road.streets.graphml import read_graphml
 from experiments.road.streets.network import Streets
+from experiments.road.weather.download import download_weather
 from experiments.road.weather.file import read_weather
 from experiments.road.weather.rates import Weather, seasonal_rates
 from xor_smoo.errors import InputError

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from experiments.road import presets
-from experiments.road.download import Location, download_streets, download_weather
+from experiments.road.location import Location
 from experiments.road.scenario import Design
+from experiments.road.streets.download import download_streets
 from experiments.road.streets.graphml import read_graphml
 from experiments.road.streets.network import Streets
 from experiments.road.weather.dates import DateOrder
+from experiments.road.weather.download import download_weather
 from experiments.road.weather.file import read_weather
 from experiments.road.weather.rates import Weather
 from experiments.road.weather.units import UnitSystem

@@ -60,6 +60,8 @@ def supply(
         f"{routes.name}: {len(routes.routes)} routes, "
         f"supplier {routes.source + 1}, demander {routes.target + 1}{drawn}"
     )
+    if not euclidean and (warning := places.rounding_warning(len(routes.distances))):
+        say(warning, style="bold")
     problem = supply_problem(routes, shipments)
     if export is not None:
         export_instead(problem, export, run)

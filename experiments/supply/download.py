@@ -2,13 +2,12 @@
 
 import hashlib
 import tempfile
-from http.client import HTTPException
+from functools import partial
 from pathlib import Path
 from typing import Literal
-from urllib.request import urlopen
+from urllib.parse import urlsplit
 
-from platformdirs import user_cache_path
-
+from experiments.downloads import DownloadError, cache_file, download, get
 from experiments.inputs import bundled
 from experiments.supply.tsplib import read_tsplib
 from xor_smoo.errors import UnavailableError, XorSmooError
@@ -20,7 +19,6 @@ _BURMA14_URLS = (
 )
 # Of the metric and coordinates rather than the bytes, as copies differ in their spacing.
 _BURMA14_SHA256 = "74c7c58507bd3d58ef6a732cd47dad8aed09da96986ad4d43d5859048663724f"
-_TIMEOUT_SECONDS = 10
 _LONGEST_REPLY = 2**16
 
 
@@ -38,7 +36,7 @@ def tsplib_file(name: Literal["burma14", "ulysses16"], data_dir: Path | None = N
                 return path
     if name == "ulysses16":
         return bundled("ulysses16.tsp")
-    cached = user_cache_path("xor-smoo") / "burma14.tsp"
+    cached = cache_file("burma14.tsp")
     if not _is_burma14(cached):
         write_atomically(cached, _download_burma14())
     return cached
@@ -46,22 +44,24 @@ def tsplib_file(name: Literal["burma14", "ulysses16"], data_dir: Path | None = N
 
 def _download_burma14() -> str:
     failures = []
-    with tempfile.TemporaryDirectory() as folder:
-        draft = Path(folder) / "burma14.tsp"
-        for url in _BURMA14_URLS:
-            try:
-                with urlopen(url, timeout=_TIMEOUT_SECONDS) as reply:
-                    draft.write_bytes(reply.read(_LONGEST_REPLY))
-            except (OSError, HTTPException) as error:
-                failures.append(" ".join(str(getattr(error, "reason", error)).split()))
-                continue
-            if _is_burma14(draft):
-                return read_text(draft)
-            failures.append("the reply was not that file")
+    for url in _BURMA14_URLS:
+        try:
+            return download(f"burma14.tsp from {urlsplit(url).hostname}", partial(_fetch, url))
+        except DownloadError as error:
+            failures.append(str(error))
     raise UnavailableError(
         f"cannot download burma14.tsp ({'; '.join(dict.fromkeys(failures))}): get it from "
         f"{_BURMA14_URLS[0]} and name its folder with --data-dir"
     )
+
+
+def _fetch(url: str, deadline: float) -> str:
+    content = get(url, deadline, _LONGEST_REPLY)
+    with tempfile.TemporaryDirectory() as folder:
+        (draft := Path(folder, "burma14.tsp")).write_bytes(content)
+        if not _is_burma14(draft):
+            raise DownloadError("the reply was not that file", transient=False)
+        return read_text(draft)
 
 
 def _is_burma14(path: Path) -> bool:

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
+from itertools import combinations
 from os import PathLike
 from pathlib import Path
 
@@ -55,6 +56,8 @@ _METRICS = {
     "ATT": _pseudo_euclidean,
     "GEO": _geographic,
 }
+_PLANAR_SCALES = {"EUC_2D": 1, "CEIL_2D": 1, "ATT": 10**-0.5}
+_MOST_ROUNDING = 0.05  # of all distances together; cities some ten units apart lose less
 
 # The columns that row i of n lists. By symmetry, one triangle by columns is the other by rows.
 _LAYOUTS: dict[str, Callable[[int, int], range]] = {
@@ -98,6 +101,23 @@ class Cities:
         if self.matrix or self.coordinates is None:
             return self.matrix[i][j]
         return _METRICS[self.metric](self.coordinates[i], self.coordinates[j])
+
+    def rounding_warning(self, cities: int) -> str | None:
+        """Warn if the first `cities` lie so close together that whole distances distort them."""
+        if self.metric not in _PLANAR_SCALES or self.coordinates is None:
+            return None
+        points, scale = self.coordinates, _PLANAR_SCALES[self.metric]
+        exact = {
+            (i, j): scale * math.dist(points[i], points[j])
+            for i, j in combinations(range(cities), 2)
+        }
+        error = sum(abs(self.distance(*pair) - length) for pair, length in exact.items())
+        if error <= _MOST_ROUNDING * sum(exact.values()):
+            return None
+        return (
+            f"Warning: {self.metric} rounds distances to whole numbers, which changes these by "
+            f"{error / sum(exact.values()):.0%}. Pass --euclidean, or scale the coordinates up."
+        )
 
 
 def read_tsplib(path: str | PathLike[str]) -> Cities:

@@ -5,6 +5,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
+from experiments import downloads
 from experiments.inputs import bundled
 from experiments.supply import download
 from experiments.supply.download import tsplib_file
@@ -33,7 +34,7 @@ def server(monkeypatch, tmp_path):
         urls = [f"http://127.0.0.1:{site.server_port}/{name}" for name in ("home", "mirror")]
         monkeypatch.setenv("no_proxy", "127.0.0.1")
         monkeypatch.setattr(download, "_BURMA14_URLS", urls)
-        monkeypatch.setattr(download, "user_cache_path", lambda _: tmp_path / "cache")
+        monkeypatch.setattr(downloads, "user_cache_path", lambda _: tmp_path / "cache")
         threading.Thread(target=site.serve_forever, args=(0.01,), daemon=True).start()
         yield site
         site.shutdown()
@@ -72,7 +73,7 @@ def test_a_bad_reply_is_not_cached(server, stand_in, tmp_path, reply):
     server.files["/home"] = reply
     with pytest.raises(UnavailableError, match=r"burma14\.tsp .*/home .*--data-dir"):
         tsplib_file("burma14", tmp_path)
-    assert not (tmp_path / "cache").exists()
+    assert not list(tmp_path.glob("cache/*"))
 
 
 def test_offline(server):

@@ -3,9 +3,12 @@ import random
 from itertools import permutations, product
 
 import pytest
+import typer
 from ortools.sat.python import cp_model
+from typer.testing import CliRunner
 
 from experiments.inputs import bundled
+from experiments.supply.command import supply
 from experiments.supply.tsplib import read_tsplib
 from xor_smoo.errors import InputError, TooLargeError, XorSmooError
 
@@ -163,3 +166,27 @@ def test_a_damaged_file_is_refused_or_gives_distances(read, text):
             assert "\n" not in str(error)
         else:
             assert all(cities.distance(i, 0) >= 0 for i in range(cities.size))
+
+
+@pytest.mark.parametrize(
+    ("metric", "scale", "options", "warned"),
+    [
+        ("EUC_2D", 1, [], True),
+        ("CEIL_2D", 1, [], True),
+        ("ATT", 30, [], True),
+        ("EUC_2D", 1, ["--euclidean"], False),
+        ("EUC_2D", 100, [], False),
+        ("ATT", 1000, [], False),
+    ],
+)
+def test_distances_that_rounding_spoils_get_a_warning(tmp_path, metric, scale, options, warned):
+    corners = [(0.1, 0.1), (0.4, 0.1), (0.4, 0.35), (0.1, 0.35)]
+    rows = "".join(f"{n} {x * scale:g} {y * scale:g}\n" for n, (x, y) in enumerate(corners, 1))
+    path = tmp_path / "square.tsp"
+    path.write_text(f"DIMENSION : 4\nEDGE_WEIGHT_TYPE : {metric}\nNODE_COORD_SECTION\n{rows}")
+    app = typer.Typer()
+    app.command()(supply)
+    ended = CliRunner().invoke(app, [str(path), "--export", str(tmp_path / "out"), *options])
+    assert (ended.exit_code, "--euclidean" in ended.output) == (0, warned)
+    if (metric, scale) == ("EUC_2D", 1):
+        assert read_tsplib(path).distance(0, 2) == 0
