@@ -9,7 +9,6 @@ from xor_smoo.counting.protocol import Builder, Scorer
 from xor_smoo.errors import InputError, TooLargeError, UnavailableError
 from xor_smoo.model.objectives import Count
 from xor_smoo.model.settings import CounterName
-from xor_smoo.versions import installed
 
 _EFFORT = 2.0  # nominal seconds for each exact counter, before an estimate has to do
 _NAMED_EFFORT = 30.0  # the same, where the user has asked for that counter
@@ -17,18 +16,10 @@ _COMPILING_SHARE = 0.1  # of a run's time, which a hopeless formula takes from t
 
 
 def _builders() -> dict[CounterName, list[Builder]]:
+    from xor_smoo.counting.compilation import compile_count
     from xor_smoo.counting.graphical.elimination import eliminate
-    from xor_smoo.counting.table import compile_table
 
-    return {"compiled": [compile_table, _diagram], "elimination": [eliminate]}
-
-
-def _diagram(count: Count, seconds: float) -> Scorer | None:
-    if not installed("oxidd"):
-        return None
-    from xor_smoo.counting.diagram import compile_diagram
-
-    return compile_diagram(count, seconds)
+    return {"compiled": [compile_count], "elimination": [eliminate]}
 
 
 def counter_for(

@@ -1,0 +1,1 @@
+"""Bounding a compiled count at every budget at once, by a relaxed dynamic program."""

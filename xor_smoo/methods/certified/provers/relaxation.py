@@ -1,0 +1,97 @@
+"""The prover that bounds a compiled count at every budget at once."""
+
+from collections import deque
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from xor_smoo.counting.bdd.graph import Diagram
+from xor_smoo.counting.diagram import compile_diagram
+from xor_smoo.methods.certified.provers.axes import axes
+from xor_smoo.methods.certified.provers.protocol import Attempt, Job, Prover
+from xor_smoo.methods.certified.target import Target
+from xor_smoo.runtime.context import Context
+from xor_smoo.runtime.run import Run
+
+if TYPE_CHECKING:
+    from xor_smoo.methods.certified.provers.refinement import Refinement
+
+_LEAST_SECONDS = 0.25  # of a job that has work to do
+_SECONDS_PER_ENTRY = 1e-7  # nominal, for one number of a layer's states
+_SECONDS_PER_LAYER = 1e-3
+_EASY_SECONDS = 4.0  # after which a problem is worth a diagram of the prover's own
+_COMPILING_SECONDS = 3.0
+_LARGEST_DIAGRAM = 150_000  # nodes; a larger one leaves room for too few states
+
+
+class Relaxation:
+    name = "relaxation"
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+
+    def job(self, target: Target, seconds: float, failures: int) -> Job:
+        run = self._run
+        hard = run.clock > _EASY_SECONDS
+        seed = run.rng("relaxation").getrandbits(64)
+        return partial(attempt, seconds=max(seconds, _LEAST_SECONDS), seed=seed, hard=hard)
+
+
+def relaxation(run: Run) -> Prover | None:
+    if "exact-bounds" in run.settings.tuning.without or not run.problem.all_counts:
+        return None
+    return Relaxation(run)
+
+
+class _Agenda:
+    """A worker's counts that may yet get a diagram, and its unfinished passes."""
+
+    def __init__(self, context: Context) -> None:
+        self.waiting = set(context.problem.all_counts)
+        self.running: deque[tuple[Refinement, Iterator[int | Attempt]]] = deque()
+
+
+def attempt(context: Context, seconds: float, seed: int, *, hard: bool = False) -> Attempt:
+    """Go on with this worker's passes, in turn. They do not depend on the corner."""
+    agenda, meter, total = context.cached(_Agenda), context.meter(seconds), Attempt()
+    for index in sorted(agenda.waiting):
+        counter = context.counters[index]
+        diagram = counter.diagram
+        if diagram is None and counter.provisional:
+            continue
+        if diagram is None and counter.exact and not counter.slow:
+            if not hard:
+                continue
+            compiled = compile_diagram(context.problem.all_counts[index], _COMPILING_SECONDS)
+            diagram = compiled and compiled.diagram
+        agenda.waiting.remove(index)
+        if diagram is not None and len(diagram.graph.low) <= _LARGEST_DIAGRAM:
+            agenda.running += _started(context, index, diagram, seed)
+    while agenda.running:
+        refinement, passes = agenda.running[0]
+        step = next(passes, None)
+        total.stuck &= refinement.stalled
+        if step is None:
+            agenda.running.popleft()
+        elif isinstance(step, Attempt):
+            total.refuted, total.found, total.tallies = step.refuted, step.found, {"passes": 1}
+            agenda.running.rotate(-1)
+            break
+        elif not meter.step(_SECONDS_PER_LAYER + step * _SECONDS_PER_ENTRY):
+            break
+    total.retired = not (agenda.running or agenda.waiting)
+    return total
+
+
+def _started(
+    context: Context, index: int, diagram: Diagram, seed: int
+) -> Iterator[tuple["Refinement", Iterator[int | Attempt]]]:
+    from xor_smoo.bounds.relaxation.layers import layers
+    from xor_smoo.methods.certified.provers.refinement import Refinement
+
+    made = list(layers(diagram))
+    for axis in axes(context.problem):
+        refinement = Refinement(context, index, axis, diagram.scale)
+        yield refinement, refinement.passes(made, np.random.default_rng(seed))
