@@ -108,7 +108,7 @@ def _network_growth(links: int, _: Options) -> list[Row]:
         scoring = timed(partial(counter.count, bytes(size), Accuracy()))[1]
         return {"Read": reading, "Build": building, "Prepare": preparing, "Score to 2%": scoring}
 
-    steps(100)  # loads the kernels
+    steps(900)  # loads the kernels
     times = {step: _rate(seconds, links, "link") for step, seconds in steps(links).items()}
     return [{"Links": f"{links:,}", **times}]
 
