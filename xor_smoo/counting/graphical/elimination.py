@@ -41,7 +41,7 @@ def eliminate(count: Count, seconds: float) -> Scorer | None:
     conflicts = math.ceil(seconds * _CONFLICTS_PER_SECOND)
     if order is None or not sums_like_it_projects(count, conflicts):
         return None
-    return Elimination(count, absorbed(network, order.variables)[0])
+    return Elimination(count, absorbed(network, order.variables))
 
 
 class Elimination(Scorer):

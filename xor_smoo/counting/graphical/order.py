@@ -10,6 +10,7 @@ from random import Random
 
 _STEPS_PER_SECOND = 4e5  # edges added and variables ranked
 _ENTRIES_PER_STEP = 50  # another try must cost no more than about five passes over the tables
+_WIDEST = 64  # no table over more variables is ever made, so they need not be joined
 _HOPELESS = 2**12  # times too many entries, which no other try will make up for
 
 
@@ -47,6 +48,36 @@ def best_order(
         if (best.variables or tried) and (steps >= worth or not best.variables):
             break
     return best if best.entries <= most_entries else None
+
+
+def any_order(
+    scopes: Iterable[Iterable[int]],
+    sizes: Sequence[int],
+    stages: Sequence[Iterable[int]],
+    seconds: float,
+) -> list[int]:
+    """Return the best order found, however wide."""
+    order = best_order(scopes, sizes, stages, seconds)
+    return order.variables if order else []
+
+
+def depth_first(scopes: Iterable[Iterable[int]], order: Sequence[int]) -> list[int]:
+    """Return the same elimination, with each subtree of buckets finished before the next begins."""
+    turn = {v: step for step, v in enumerate(order)}
+    buckets: list[set[int]] = [set() for _ in order]
+    for scope in scopes:
+        if steps := {turn[v] for v in scope if v in turn}:
+            buckets[min(steps)] |= steps
+    children: defaultdict[int, list[int]] = defaultdict(list)
+    for step, bucket in enumerate(buckets):
+        children[parent := min(bucket - {step}, default=-1)].append(step)
+        if parent >= 0:
+            buckets[parent] |= bucket - {step}
+    stack, visited = children[-1], []
+    while stack:
+        visited.append(order[step := stack.pop()])
+        stack += children[step]
+    return visited[::-1]
 
 
 class _Greedy:
@@ -103,7 +134,7 @@ class _Greedy:
         near, fill = self._near, self._fill
         clique = near[v]
         changed = set(clique)
-        for a in clique:
+        for a in clique if len(clique) <= _WIDEST else ():
             for b in clique - near[a] - {a}:
                 common = near[a] & near[b]
                 for c in common:
@@ -116,6 +147,6 @@ class _Greedy:
                 self.steps += 1 + len(common) // 16
         for a in clique:
             near[a].remove(v)
-            fill[a] -= len(near[a]) - len(clique) + 1
+            fill[a] -= len(near[a] - clique)
         self.steps += len(changed)
         return changed - {v}

@@ -58,10 +58,10 @@ def pruned(network: Network) -> Network:
     return Network(network.decisions, [len(alive[v]) for v in kept], tables)
 
 
-def absorbed(network: Network, order: Sequence[int]) -> tuple[Network, list[int]]:
+def absorbed(network: Network, order: Sequence[int]) -> Network:
     """Sum variables out for all decisions at once, as long as the tables stay small.
 
-    Return what is left, and the rest of `order`, which is no wider than it was.
+    Those that are left are numbered in their order, which is no wider than it was.
     """
     turn = {v: step for step, v in enumerate(order)}
     buckets: list[list[Table]] = [[] for _ in range(len(order) + 1)]
@@ -83,5 +83,4 @@ def absorbed(network: Network, order: Sequence[int]) -> tuple[Network, list[int]
             bucket.clear()
     number = {v: new for new, v in enumerate([*range(network.decisions), *left])}
     tables = [Table(tuple(map(number.__getitem__, s)), logs) for b in buckets for s, logs in b]
-    smaller = Network(network.decisions, [network.sizes[v] for v in number], tables)
-    return smaller, list(smaller.chance)
+    return Network(network.decisions, [network.sizes[v] for v in number], tables)

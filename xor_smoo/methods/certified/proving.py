@@ -11,6 +11,7 @@ from xor_smoo.errors import CrashError, OutOfTimeError, TooLargeError
 from xor_smoo.frontier.front import Entry
 from xor_smoo.frontier.geometry import Gains, log_factors
 from xor_smoo.methods.certified.provers.branching import branching
+from xor_smoo.methods.certified.provers.buckets.prover import mini_buckets
 from xor_smoo.methods.certified.provers.protocol import Attempt, Job, Prover, ProverMaker
 from xor_smoo.methods.certified.provers.queries import queries
 from xor_smoo.methods.certified.provers.relaxation import relaxation
@@ -20,7 +21,7 @@ from xor_smoo.model.ranges import value_range
 from xor_smoo.runtime.context import Context
 from xor_smoo.runtime.run import Run
 
-PROVERS: tuple[ProverMaker, ...] = (relaxation, branching, queries)
+PROVERS: tuple[ProverMaker, ...] = (mini_buckets, relaxation, branching, queries)
 """A new prover needs its file and a place in this list."""
 
 _FIRST_SECONDS = 0.03

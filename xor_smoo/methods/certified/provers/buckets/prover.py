@@ -1,0 +1,76 @@
+"""Jobs that each take a box's search a little further."""
+
+import math
+from functools import partial
+from typing import TYPE_CHECKING
+
+from xor_smoo.frontier.geometry import Box, inside
+from xor_smoo.methods.certified.provers.protocol import Attempt, Job, Prover
+from xor_smoo.methods.certified.target import Target
+from xor_smoo.model.objectives import Count
+from xor_smoo.runtime.context import Context
+from xor_smoo.runtime.run import Run
+
+if TYPE_CHECKING:
+    from xor_smoo.methods.certified.provers.buckets.search import Search
+
+_OPEN_SEARCHES = 4  # that a worker keeps; each holds its beam and its heuristics
+_NARROW_GAP = 0.02  # above it, a front is first cut coarsely
+_SECONDS_PER_STEP = 1e-4
+
+
+class MiniBuckets:
+    name = "mini-buckets"
+
+    def job(self, target: Target, seconds: float, failures: int) -> Job:
+        return partial(_attempt, target=target, seconds=seconds)
+
+
+def mini_buckets(run: Run) -> Prover | None:
+    applies = any(map(_is_graphical, run.problem.counts.values()))
+    return MiniBuckets() if applies and "exact-bounds" not in run.settings.tuning.without else None
+
+
+def _is_graphical(count: Count) -> bool:
+    """Tell whether factors, more than constraints, tie the variables together."""
+    ties = sum(len(factor.scope) > 1 for factor in count.factors)
+    return ties > 0 and ties >= sum(len(scope) > 1 for scope in count.formula.scopes())
+
+
+class _Searches:
+    """A worker's searches. One that has ended stays, so that it is not run again."""
+
+    def __init__(self, context: Context) -> None:
+        from xor_smoo.methods.certified.provers.buckets.models import Models
+        from xor_smoo.methods.certified.provers.buckets.search import Shared
+
+        problem = context.problem
+        counts = {i: count for i, count in problem.all_counts.items() if _is_graphical(count)}
+        models = Models(counts, len(problem.decisions))
+        self.apply = not models.models.keys().isdisjoint(problem.counts)
+        self._context, self._shared = context, Shared(models)
+        self._open: dict[Box, Search] = {}
+
+    def of(self, box: Box) -> "Search":
+        from xor_smoo.methods.certified.provers.buckets.search import Search
+
+        self._open[box] = self._open.pop(box, None) or Search(self._context, self._shared, box)
+        if len(self._open) > _OPEN_SEARCHES:
+            del self._open[next(iter(self._open))]
+        return self._open[box]
+
+
+def _attempt(context: Context, target: Target, seconds: float) -> Attempt:
+    """Go on for `seconds`, and in any case until the box has had one sweep."""
+    searches = context.cached(_Searches)
+    if not searches.apply:
+        return Attempt(retired=True)
+    coarse = len(target.corner) > 1 and target.gap > _NARROW_GAP
+    search, meter = searches.of(target.box(0.5 if coarse else 0)), context.meter(seconds)
+    for spent in search.steps:
+        going = all(meter.step() for _ in range(math.ceil(spent / _SECONDS_PER_STEP)))
+        if search.swept and not going:
+            break
+    refuted = [box for box in search.refuted[-1:] if inside(target.corner, box)]
+    found, search.found = search.found, []
+    return Attempt(refuted, found, stuck=not (refuted or found))
