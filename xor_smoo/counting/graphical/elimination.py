@@ -55,7 +55,7 @@ class Elimination(Scorer):
         self._lookup = Lookup([t for t in tables if max(t.scope, default=-1) < n], n)
         rest = [t for t in tables if max(t.scope, default=-1) >= n]
         self._tree = BucketTree(rest, network.sizes, n, maximise=self._maximise)
-        self.slow = self._tree.score_cost > ENTRIES_PER_SECOND / 2
+        self.slow = self._tree.score_cost > ENTRIES_PER_SECOND / 6
 
     def count(self, decision: Decision, accuracy: Accuracy) -> Score:
         return Score(self._value(self._lookup.value(np.frombuffer(decision, np.uint8)), decision))

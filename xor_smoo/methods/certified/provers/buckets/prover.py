@@ -1,6 +1,5 @@
 """Jobs that each take a box's search a little further."""
 
-import math
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -16,7 +15,6 @@ if TYPE_CHECKING:
 
 _OPEN_SEARCHES = 4  # that a worker keeps; each holds its beam and its heuristics
 _NARROW_GAP = 0.02  # above it, a front is first cut coarsely
-_SECONDS_PER_STEP = 1e-4
 
 
 class MiniBuckets:
@@ -68,8 +66,7 @@ def _attempt(context: Context, target: Target, seconds: float) -> Attempt:
     coarse = len(target.corner) > 1 and target.gap > _NARROW_GAP
     search, meter = searches.of(target.box(0.5 if coarse else 0)), context.meter(seconds)
     for spent in search.steps:
-        going = all(meter.step() for _ in range(math.ceil(spent / _SECONDS_PER_STEP)))
-        if search.swept and not going:
+        if not meter.step(spent) and search.swept:
             break
     refuted = [box for box in search.refuted[-1:] if inside(target.corner, box)]
     found, search.found = search.found, []
