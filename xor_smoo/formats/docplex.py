@@ -140,13 +140,13 @@ def _distribution(variable: Any, chances: Chances) -> tuple[Fraction, ...]:
         chances = [chances.get(value, 0) for value in values]
     given = list(chances) if isinstance(chances, Iterable) else [chances]
     for chance in given:
-        if not 0 <= chance <= 1:
+        if not 0 <= rational(chance) <= 1:
             raise InputError(f"the probability of {variable} is {chance}, not between 0 and 1")
     table = tuple(Fraction(rational(chance)) for chance in given)
     if not isinstance(chances, Iterable) and is_binary(variable):
         return 1 - table[0], table[0]
     if len(table) != len(values):
         raise InputError(f"{variable} needs a probability for each value from {lower} to {upper}")
-    if abs(sum(table) - 1) > _SUM_TOLERANCE:
+    if not math.isclose(sum(table), 1, abs_tol=_SUM_TOLERANCE):
         raise InputError(f"the probabilities of {variable} sum to {float(sum(table)):g}, not 1")
     return table

@@ -73,9 +73,9 @@ class Rows:
         constant = total.pop(CONSTANT, 0)
         slack: Exact = 0
         if Fraction in map(type, (sides.lower, sides.upper, constant, *total.values())):
-            largest = max((abs(c) for _, c in sides.terms), default=1)
+            largest = max((max(c, -c) for _, c in sides.terms), default=1)
             slack = min(TOLERANCE, largest * _MOST_SLACK)
-            total = {v: c for v, c in total.items() if abs(c) > slack * TOLERANCE}
+            total = {v: c for v, c in total.items() if max(c, -c) > slack * TOLERANCE}
         lower = None if sides.lower is None else sides.lower - constant - slack
         upper = None if sides.upper is None else sides.upper - constant + slack
         return integer_row(total.items(), lower, upper)

@@ -1,7 +1,7 @@
 """The keys of problem.toml, and one-line messages for the ways to get them wrong."""
 
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, cast
 
 from pydantic import (
     BaseModel,
@@ -76,10 +76,10 @@ def _ties(value: object) -> Ties:
 
 def _reward(value: object, info: ValidationInfo) -> Reward:
     match value:
-        case [*event, amount] if len(event) in (1, 2) and all(type(n) is int for n in event):
+        case [*given, amount] if len(given) in (1, 2) and all(type(n) is int for n in given):
             if (reward := _number(amount, info)) < 0:
                 raise ValueError("a reward cannot be negative; reward the opposite literal")
-            return tuple(event), reward
+            return tuple(cast(list[int], given)), reward
     raise ValueError("expected a [literal, reward] pair, as in rewards = [[-7, 2.5], [9, 1]]")
 
 

@@ -91,6 +91,10 @@ def _defining(variable: int, cube: tuple[int, ...]) -> list[Clause]:
     return [(variable, *(-literal for literal in cube)), *((-variable, lit) for lit in cube)]
 
 
+def _is_one(total: Exact) -> bool:
+    return 1 - _ROUNDING <= total <= 1 + _ROUNDING
+
+
 def _warn_of_rows_that_are_no_distribution(model: Uai, tied: Mapping[int, int]) -> None:
     """A table in another order than UAI's is still a table, and only its sums can show it."""
     for number, (scope, table) in enumerate(zip(model.scopes, model.tables, strict=True), start=1):
@@ -99,9 +103,9 @@ def _warn_of_rows_that_are_no_distribution(model: Uai, tied: Mapping[int, int]) 
         size = model.sizes[scope[-1]]
         rows = len(table) // size
         sums = (sum(table[row * size : (row + 1) * size]) for row in range(rows))
-        if (wrong := next((total for total in sums if abs(total - 1) > _ROUNDING), None)) is None:
+        if (wrong := next((total for total in sums if not _is_one(total)), None)) is None:
             continue
-        slowest = all(abs(sum(table[row::rows]) - 1) <= _ROUNDING for row in range(rows))
+        slowest = all(_is_one(sum(table[row::rows])) for row in range(rows))
         hint = "; it would if the child changed slowest, as pgmpy writes it" if slowest else ""
         message = (
             "%s: a row of BAYES table %d sums to %s, not to 1%s. "
