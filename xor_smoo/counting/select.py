@@ -55,7 +55,11 @@ def effort_for(time_limit: float) -> float:
 
 def exact_counter(count: Count, seconds: float, name: CounterName = "auto") -> Scorer | None:
     """Return the first exact counter that can be prepared in about `seconds`."""
-    builders = (b for kind, group in _builders().items() if name in (kind, "auto") for b in group)
+    from xor_smoo.counting.graphical.network import is_graphical
+
+    first = "elimination" if is_graphical(count) else "compiled"
+    kinds = sorted(_builders().items(), key=lambda kind: kind[0] != first)
+    builders = (b for kind, group in kinds if name in (kind, "auto") for b in group)
     return next(filter(None, (build(count, seconds) for build in builders)), None)
 
 

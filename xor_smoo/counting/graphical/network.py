@@ -36,6 +36,12 @@ class Network:
         return math.prod(self.sizes[v] for v in scope)
 
 
+def is_graphical(count: Count) -> bool:
+    """Tell whether factors, more than constraints, tie the variables together."""
+    ties = sum(len(factor.scope) > 1 for factor in count.factors)
+    return ties > 0 and ties >= sum(len(scope) > 1 for scope in count.formula.scopes())
+
+
 def markov_network(count: Count, most_entries: float = math.inf) -> Network:
     """Translate a count, or raise `TooLargeError`.
 

@@ -3,10 +3,10 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
+from xor_smoo.counting.graphical.network import is_graphical
 from xor_smoo.frontier.geometry import Box, inside
 from xor_smoo.methods.certified.provers.protocol import Attempt, Job, Prover
 from xor_smoo.methods.certified.target import Target
-from xor_smoo.model.objectives import Count
 from xor_smoo.runtime.context import Context
 from xor_smoo.runtime.run import Run
 
@@ -25,14 +25,8 @@ class MiniBuckets:
 
 
 def mini_buckets(run: Run) -> Prover | None:
-    applies = any(map(_is_graphical, run.problem.counts.values()))
+    applies = any(map(is_graphical, run.problem.counts.values()))
     return MiniBuckets() if applies and "exact-bounds" not in run.settings.tuning.without else None
-
-
-def _is_graphical(count: Count) -> bool:
-    """Tell whether factors, more than constraints, tie the variables together."""
-    ties = sum(len(factor.scope) > 1 for factor in count.factors)
-    return ties > 0 and ties >= sum(len(scope) > 1 for scope in count.formula.scopes())
 
 
 class _Searches:
@@ -43,7 +37,7 @@ class _Searches:
         from xor_smoo.methods.certified.provers.buckets.search import Shared
 
         problem = context.problem
-        counts = {i: count for i, count in problem.all_counts.items() if _is_graphical(count)}
+        counts = {i: count for i, count in problem.all_counts.items() if is_graphical(count)}
         models = Models(counts, len(problem.decisions))
         self.apply = not models.models.keys().isdisjoint(problem.counts)
         self._context, self._shared = context, Shared(models)
