@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
+LOWEST := .venv-lowest
 
-.PHONY: install demo test lint
+.PHONY: install demo test test-lowest lint
 
 install: $(READY)
 
@@ -16,6 +17,14 @@ demo: $(READY)
 
 test: $(READY)
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+# The tests again, on the oldest release of each dependency that pyproject.toml allows.
+test-lowest:
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/pip install --quiet uv hypothesis pytest
+	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST)/bin/python \
+		--resolution lowest-direct --editable ".[cluster]"
+	$(LOWEST)/bin/pytest $(TESTS)
 
 lint: $(READY)
 	$(BIN)/ruff check .

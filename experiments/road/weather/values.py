@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Mapping
+from fractions import Fraction
 
 from experiments.road.weather.rates import Kind
 from xor_smoo.errors import InputError
@@ -16,7 +17,7 @@ FORECAST = re.compile("mosmix|forecast|model", re.IGNORECASE)
 """Marks the sources with which Meteostat fills gaps in the observations."""
 
 _TRACE = ("t", "tr", "trace")
-_LARGEST = 10**100  # keeps a huge number a float, so that it is refused as impossible
+_LARGEST = Fraction(10**100)  # keeps a huge number a float, so that it is refused as impossible
 
 
 def read_values(table: Table, columns: Mapping[Kind, str], missing: Collection[str]) -> Values:
