@@ -37,7 +37,10 @@ def road(
     *,
     run: RunRequest,
     preset: Annotated[
-        str | None, _streets("road-500, road-1000 or road-1500, each also with -tight.", "NAME")
+        str | None,
+        _streets(
+            "road-500, road-1000 or road-1500, each also with -tight; road-1500-long.", "NAME"
+        ),
     ] = None,
     data_dir: Annotated[
         Path | None, _streets("Read the preset's files here; do not download.", "DIR")
