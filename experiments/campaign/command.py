@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from experiments.campaign.plan import PROFILES, SOLVERS, Plan, require_known
+from experiments.campaign.plan import SOLVERS, Plan, require_known
+from experiments.campaign.profiles import PROFILES
 from experiments.report.command import report
 from xor_smoo.cli.terminal import INTERRUPTED, say
 from xor_smoo.errors import InputError, XorSmooError
-from xor_smoo.versions import installed
 
 if TYPE_CHECKING:
     from experiments.campaign.job import Instance
@@ -51,42 +51,47 @@ def reproduce(
 ) -> None:
     """Rerun the paper's experiments and write their tables and figures.
 
-    The profile sets instances, solvers, seeds, time limit and counter; options override it.
+    The profile sets instances, solvers, seeds, time limit and counter; options override it. In
+    `regime`, which has several parts, --instances and --solvers choose among its runs.
     """
     from experiments.campaign.instances import INSTANCES, load_instance
 
     require_known("profile", [profile], PROFILES)
-    plan = _amended(
-        PROFILES[profile],
-        instances=_names(instances),
-        solvers=_names(solvers),
-        counters=_names(counter),
-        seeds=seeds,
-        time_limit=time_limit,
-        backend=backend,
-    )
-    require_known("instance", plan.instances, INSTANCES)
-    if backend is None and plan.backend == "cplex" and not _cplex_is_licensed():
-        say("CPLEX has no full licence here, so CP-SAT solves the docplex models.")
-        plan = replace(plan, backend="cpsat")
+    chosen, racing, parts = _names(instances), _names(solvers), PROFILES[profile]
+    require_known("instance", chosen or (), INSTANCES)
+    require_known("solver", racing or (), SOLVERS)
+    if len(parts) == 1:
+        plans = [_amended(parts[0], instances=chosen, solvers=racing)]
+    else:
+        plans = [part for whole in parts if (part := _narrowed(whole, chosen, racing))]
+    options = {"counters": _names(counter), "seeds": seeds, "time_limit": time_limit}
+    plans = [_amended(plan, backend=backend, **options) for plan in plans]
+    names = dict.fromkeys(name for plan in plans for name in plan.instances)
+    if not names:
+        raise InputError(f"the profile {profile!r} has no run of these solvers on these instances")
 
     loaded = []
-    for name in plan.instances:
+    for name in names:
         try:
             loaded.append(load_instance(name, data_dir))
         except XorSmooError as error:
             typer.echo(f"Skipping {name}: {error}", err=True)
     if not loaded:
         raise InputError("no instance could be loaded")
-    _run_and_report(plan, loaded, out, jobs, scheduler)
-    if skipped := len(plan.instances) - len(loaded):
-        raise InputError(f"{skipped} of {len(plan.instances)} instances were skipped; see above")
+    _run_and_report(plans, loaded, out, jobs, scheduler)
+    if skipped := len(names) - len(loaded):
+        raise InputError(f"{skipped} of {len(names)} instances were skipped; see above")
 
 
-def _cplex_is_licensed() -> bool:
-    from xor_smoo.oracles.cplex import is_free_edition
-
-    return installed("cplex") and not is_free_edition()
+def _narrowed(
+    plan: Plan, instances: Sequence[str] | None, solvers: Sequence[str] | None
+) -> Plan | None:
+    plan = replace(
+        plan,
+        instances=tuple(name for name in plan.instances if name in (instances or [name])),
+        solvers=tuple(name for name in plan.solvers if name in (solvers or [name])),
+    )
+    return plan if plan.instances and plan.solvers else None
 
 
 def compare(
@@ -112,7 +117,7 @@ def compare(
         time_limit=time_limit,
         backend=backend,
     )
-    _run_and_report(plan, [own_instance(problem)], out, jobs, scheduler)
+    _run_and_report([plan], [own_instance(problem)], out, jobs, scheduler)
 
 
 def _names(listed: str | None) -> tuple[str, ...] | None:
@@ -126,12 +131,16 @@ def _amended(plan: Plan, **options: Any) -> Plan:
 
 
 def _run_and_report(
-    plan: Plan, instances: Sequence["Instance"], out: Path, jobs: int | None, scheduler: str | None
+    plans: Sequence[Plan],
+    instances: Sequence["Instance"],
+    out: Path,
+    jobs: int | None,
+    scheduler: str | None,
 ) -> None:
     from experiments.campaign.runner import run_campaign
 
     try:
-        failures = run_campaign(plan, instances, out, at_once=jobs, scheduler=scheduler, tell=say)
+        failures = run_campaign(plans, instances, out, at_once=jobs, scheduler=scheduler, tell=say)
     except KeyboardInterrupt:
         typer.echo("Stopped. The finished runs are kept, and the same command goes on.", err=True)
         raise typer.Exit(INTERRUPTED) from None

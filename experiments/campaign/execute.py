@@ -60,7 +60,13 @@ def _baseline(instance: Instance, run: Run) -> _Search:
     problem = instance.problem
     ideal = None if problem.linears else instance.ceiling
     result = run_baseline(
-        problem, run.solver, seconds=run.time_limit, seed=run.seed, counter=run.counter, ideal=ideal
+        problem,
+        run.solver,
+        seconds=run.time_limit,
+        seed=run.seed,
+        counter=run.counter if run.evaluation_seconds is None else "auto",
+        ideal=ideal,
+        evaluation_seconds=run.evaluation_seconds or 0,
     )
     details = {
         "seconds": round(result.seconds, 3),

@@ -26,15 +26,18 @@ _SUPPLY: dict[str, tuple[Literal["burma14", "ulysses16"], int]] = {
 _HELSINKI_FILES = ("helsinki_drive.graphml", "new_york_weather_2012_2015.csv")
 _CERTAINTY = (1, 1)
 
-INSTANCES = (*PRESETS, "helsinki", *_SUPPLY)
+_SINGLE_VISIT = "-single-visit"
+
+INSTANCES = (*PRESETS, "helsinki", *_SUPPLY, *(name + _SINGLE_VISIT for name in _SUPPLY))
 
 
 def load_instance(name: str, data_dir: Path | None) -> Instance:
     """Build one of `INSTANCES` from the files in `data_dir`, or from downloads without one."""
-    if name in _SUPPLY:
-        file, cities = _SUPPLY[name]
+    if (stem := name.removesuffix(_SINGLE_VISIT)) in _SUPPLY:
+        file, cities = _SUPPLY[stem]
         path = tsplib_file(file, data_dir)
-        problem = supply_problem(network(read_tsplib(path), cities=cities, seed=0))
+        routes = network(read_tsplib(path), cities=cities, seed=0)
+        problem = supply_problem(routes, "flows" if name == stem else "single-visit")
         every_route = bytes([1] * len(problem.decisions))
         full = evaluate(problem, every_route, accuracy=Accuracy(seed=RESCORING_SEED))
         ceiling = tuple(score.value for score in full)

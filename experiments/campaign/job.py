@@ -16,7 +16,7 @@ from pathlib import Path
 import psutil
 
 from baselines import settings as baseline
-from experiments.campaign.plan import Family, Run
+from experiments.campaign.plan import REVISIONS, Family, Run
 from experiments.campaign.record import FORMAT, Findings, Record, read_record, slug
 from xor_smoo.errors import InputError, XorSmooError
 from xor_smoo.model.problem import Problem
@@ -62,7 +62,11 @@ class Job:
         """A SHA-256 of all that shapes the run. A record is reused only under the same key."""
         instance = self.instance
         content = [FORMAT, instance.name, instance.problem.fingerprint, instance.inputs]
-        text = json.dumps([*content, asdict(self.run), self.settings], sort_keys=True)
+        # What is at its first value is left out, so that the oldest records keep their keys.
+        run = {name: value for name, value in asdict(self.run).items() if value is not None}
+        if (revision := REVISIONS[self.run.solver]) > 1:
+            run["revision"] = revision
+        text = json.dumps([*content, run, self.settings], sort_keys=True)
         return hashlib.sha256(text.encode()).hexdigest()
 
     def path(self, directory: Path) -> Path:
@@ -86,6 +90,7 @@ class Job:
             fingerprint=self.instance.problem.fingerprint,
             inputs=dict(self.instance.inputs),
             run=self.run,
+            revision=REVISIONS[self.run.solver],
             settings=self.settings,
             versions=versions() | {"pymoo": metadata.version("pymoo")},
             hardware=_hardware(),

@@ -64,10 +64,11 @@ class Objective(_Part):
     worst: Number
     best: Number
     logarithmic: bool
+    floor: Number | None = None
 
     @property
     def range(self) -> Range:
-        return Range(self.worst, self.best, self.logarithmic)
+        return Range(self.worst, self.best, self.logarithmic, self.floor)
 
 
 class Findings(_Part):
@@ -105,6 +106,7 @@ class Record(_Part):
     fingerprint: str
     inputs: dict[str, str]
     run: Run
+    revision: int = 1
     settings: dict[str, object]
     versions: dict[str, str]
     hardware: dict[str, int | str]

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import compress
 
 from baselines.history import Front
 from baselines.metrics import nondominated
@@ -37,10 +38,16 @@ def rescore(
 
     Estimates share a fixed effort, so a larger front gets a wider tolerance. The effort goes to
     the counts that show on a linear scale: those claimed within 2^10 of the front's largest.
-    Smaller ones matter only through their logarithm, and get a rough estimate.
+    Smaller ones matter only through their logarithm, and get a rough estimate. A risk matters
+    however small it is. A decision whose fresh score misses a chance constraint is dropped.
     """
     if not all(map(problem.feasible, decisions)):
         raise XorSmooError("the solver returned a decision that breaks a constraint")
+    for i, (count, _) in problem.requirements.items():
+        accuracy = Accuracy(_tolerance(len(decisions), time_limit), seed=RESCORING_SEED)
+        scores = (_common_counter(count).count(decision, accuracy) for decision in decisions)
+        met = [problem.meets(i, Score(score.value)) for score in scores]
+        decisions, claimed = list(compress(decisions, met)), tuple(compress(claimed, met))
     columns: dict[int, list[Score]] = {
         i: [Score(linear.value(decision)) for decision in decisions]
         for i, linear in problem.linears.items()
@@ -48,7 +55,7 @@ def rescore(
     tolerances = []
     for i, count in problem.counts.items():
         logs = [log2(point[i]) for point in claimed]
-        floor = max(logs, default=0) - _VISIBLE_BITS
+        floor = max(logs, default=0) - _VISIBLE_BITS if count.sense == "max" else -math.inf
         tolerance = _tolerance(sum(log >= floor for log in logs), time_limit)
         counter = _common_counter(count)
         columns[i] = [

@@ -7,6 +7,7 @@ from pathlib import Path
 from loky import cpu_count
 
 from experiments.campaign.cluster import run_on_cluster
+from experiments.campaign.expansion import expand
 from experiments.campaign.job import Instance, Job
 from experiments.campaign.local import run_locally
 from experiments.campaign.plan import Plan
@@ -15,7 +16,7 @@ from xor_smoo.errors import InputError
 
 
 def run_campaign(
-    plan: Plan,
+    plan: Plan | Sequence[Plan],
     instances: Sequence[Instance],
     directory: Path,
     *,
@@ -25,7 +26,7 @@ def run_campaign(
 ) -> int:
     """Make the runs that `directory` has no findings for, and return how many of them failed.
 
-    Runs start seed by seed, so a campaign that is cut short has treated all solvers alike.
+    A plan that names instances takes only those of `instances`.
 
     Parameters
     ----------
@@ -38,16 +39,18 @@ def run_campaign(
         directory.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot make the folder: {error.strerror}", directory) from error
-    jobs = [
-        Job(instance, run)
-        for seed in range(plan.seeds)
-        for instance in instances
-        for run in plan.runs(instance.family, seed)
-    ]
+    jobs: list[Job] = []
+    for part in [plan] if isinstance(plan, Plan) else plan:
+        own = [i for i in instances if i.name in part.instances or not part.instances]
+        jobs += expand(part, own, directory, tell)
+    if not jobs:
+        raise InputError("there is nothing to run")
+    jobs = list({job.key: job for job in jobs}.values())
     left = [job for job in jobs if not job.is_done(directory)]
     at_once = at_once or cpu_count(only_physical_cores=True)
-    hours = len(left) * plan.time_limit / 3600
-    cost = f"{len(left)} runs of up to {plan.time_limit:g} s to do: {hours:.3g} core-hours"
+    seconds = [job.run.real_seconds for job in left]
+    hours, longest = sum(seconds) / 3600, max(seconds, default=0)
+    cost = f"{len(left)} runs of up to {longest:g} s to do: {hours:.3g} core-hours"
     if scheduler is None:
         cost += f", or {_duration(hours / at_once)} with {at_once} at a time"
     tell(f"{len(jobs) - len(left)} of {len(jobs)} runs are done. {cost}.")
@@ -71,6 +74,8 @@ def _duration(hours: float) -> str:
 def _summary(record: Record) -> str:
     run, found = record.run, record.findings
     head = f"{record.instance}, {run.solver}, counter {run.counter}, seed {run.seed}"
+    if run.evaluation_seconds is not None:
+        head += f", emulated at {run.evaluation_seconds:g} s"
     if found is None:
         return f"{head}: FAILED: {record.error}"
     proved = "" if found.gamma is None else f", γ = {found.gamma:.4g}"

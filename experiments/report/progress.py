@@ -71,7 +71,7 @@ def _draw_hypervolumes(axes: Axes, case: Case, times: NDArray[np.float64], log: 
     for place, entry in enumerate(case.entries):
         if not entry.trials:
             continue
-        median = np.median([_sampled(trial, times, log) for trial in entry.trials], axis=0)
+        median = np.median([sampled(trial, times, log) for trial in entry.trials], axis=0)
         colour, marker = LOOKS[entry.solver]
         axes.plot(
             times,
@@ -86,12 +86,12 @@ def _draw_hypervolumes(axes: Axes, case: Case, times: NDArray[np.float64], log: 
         )
 
 
-def _sampled(trial: Trial, times: NDArray[np.float64], log: bool) -> NDArray[np.float64]:
+def sampled(trial: Trial, times: NDArray[np.float64], log: bool) -> NDArray[np.float64]:
     """Read the run's curve at `times`. What it returned just past the limit counts at the limit."""
     moments, volumes = np.array([(0, 0), *trial.curve(log=log)], dtype=np.float64).T
     places = np.searchsorted(np.minimum(moments, times[-1]), times, side="right") - 1
-    sampled: NDArray[np.float64] = volumes[places]
-    return sampled
+    read: NDArray[np.float64] = volumes[places]
+    return read
 
 
 def _time_axis(axes: Axes, case: Case, study: Study) -> None:

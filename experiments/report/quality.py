@@ -17,7 +17,7 @@ _NOISE = 1e-10
 
 
 @dataclass(frozen=True)
-class _Column:
+class Column:
     """`better` is 1 where higher wins, -1 where lower wins, and 0 where nothing is ranked.
 
     A row competes only if each of its fronts has at least `fewest_points`.
@@ -36,31 +36,32 @@ def _proved(trial: Trial) -> float | None:
     return None if gamma is None else rounded_up(gamma)
 
 
-_LOG_HV = _Column("Log HV ↑", "log_hv", lambda trial: trial.hypervolume(log=True), 1, 5)
-_COLUMNS = (
-    _Column("GD ↓", "gd", lambda trial: trial.gd, -1, 3),
-    _Column("IGD ↓", "igd", lambda trial: trial.igd, -1, 3),
-    _Column("HV ↑", "hv", Trial.hypervolume, 1, 5),
-    _Column("SP ↓", "sp", lambda trial: trial.spacing, -1, 3, fewest_points=3),
+_LOG_HV = Column("Log HV ↑", "log_hv", lambda trial: trial.hypervolume(log=True), 1, 5)
+COLUMNS = (
+    Column("GD ↓", "gd", lambda trial: trial.gd, -1, 3),
+    Column("IGD ↓", "igd", lambda trial: trial.igd, -1, 3),
+    Column("HV ↑", "hv", Trial.hypervolume, 1, 5),
+    Column("SP ↓", "sp", lambda trial: trial.spacing, -1, 3, fewest_points=3),
     _LOG_HV,
-    _Column("Achieved factor ↓", "achieved", lambda trial: trial.achieved_factor, -1, 5),
-    _Column("Proved γ", "gamma", _proved, 0, 5),
-    _Column("Points", "points", lambda trial: len(trial.found.front), 0, 4),
-    _Column("Scored", "scored", lambda trial: trial.found.statistics.get("evaluations"), 0, 3),
+    Column("Achieved factor ↓", "achieved", lambda trial: trial.achieved_factor, -1, 5),
+    Column("Proved γ", "gamma", _proved, 0, 5),
+    Column("Points", "points", lambda trial: len(trial.found.front), 0, 4),
+    Column("Scored", "scored", lambda trial: trial.found.statistics.get("evaluations"), 0, 3),
 )
 
 
 def quality_table(study: Study) -> Table:
     has_log = any(case.yardstick and case.yardstick.has_log_scale for case in study.cases)
-    columns = [column for column in _COLUMNS if has_log or column is not _LOG_HV]
+    columns = [column for column in COLUMNS if has_log or column is not _LOG_HV]
     header = (
         Cell("Instance", ("instance",)),
         Cell("Solver", ("solver",)),
         *(Cell(c.heading, (f"{c.field}_mean", f"{c.field}_sd")) for c in columns),
+        Cell("Back end", ("backends",)),
         Cell("Runs", ("finished", "empty", "failed")),
     )
     rows = tuple(
-        (Cell.plain(case.label), Cell.plain(entry.label), *cells, _runs(entry))
+        (Cell.plain(case.label), Cell.plain(entry.label), *cells, _backends(entry), _runs(entry))
         for case in study.cases
         for entry, *cells in zip(
             case.entries, *(_ranked(column, case.entries) for column in columns), strict=True
@@ -76,9 +77,9 @@ def quality_table(study: Study) -> Table:
     return Table(f"{_TITLES[study.family]}: {study.conditions}", header, rows, notes)
 
 
-def _ranked(column: _Column, entries: Sequence[Entry]) -> list[Cell]:
+def _ranked(column: Column, entries: Sequence[Entry]) -> list[Cell]:
     """Mark the two best means as printed, so that what looks like a tie is one."""
-    cells = [_cell(column, entry) for entry in entries]
+    cells = [summary(column, entry) for entry in entries]
     merits = {
         i: column.better * float(f"{mean:.{column.digits}g}")
         for i, (entry, cell) in enumerate(zip(entries, cells, strict=True))
@@ -93,7 +94,7 @@ def _ranked(column: _Column, entries: Sequence[Entry]) -> list[Cell]:
     return [replace(cell, rank=ranks.get(merits.get(i, math.nan))) for i, cell in enumerate(cells)]
 
 
-def _cell(column: _Column, entry: Entry) -> Cell:
+def summary(column: Column, entry: Entry) -> Cell:
     values = [value for trial in entry.trials if (value := column.measure(trial)) is not None]
     if not values or not any(trial.found.front for trial in entry.trials):
         return _BLANK
@@ -115,6 +116,11 @@ def _cell(column: _Column, entry: Entry) -> Cell:
 def _rounded(value: float, digits: int) -> str:
     """Keep `digits` significant digits, and write thousands out in full."""
     return f"{float(f'{value:.{digits}g}'):.7g}"
+
+
+def _backends(entry: Entry) -> Cell:
+    names = ", ".join(sorted({name for trial in entry.trials for name in trial.found.backends}))
+    return Cell(names or "–", (names,))
 
 
 def _runs(entry: Entry) -> Cell:
@@ -142,6 +148,11 @@ def _notes(case: Case) -> Iterator[str]:
                 "and more roughly below a thousandth of a front's largest."
             )
         yield note
+    if any(entry.evaluation_seconds is not None for entry in case.entries):
+        yield (
+            f"{case.label}: an emulated run scores with the fastest counter, and its clock is "
+            "charged the stated time for each evaluation."
+        )
     for entry in case.entries:
         for error in dict.fromkeys(record.error for record in entry.failures):
             yield f"{case.label}, {entry.label} failed: {error}"

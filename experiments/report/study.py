@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar
 
@@ -25,10 +25,7 @@ class Yardstick:
 
     @classmethod
     def of(cls, found: Sequence[Findings]) -> "Yardstick":
-        objectives = tuple(
-            max(same, key=lambda objective: objective.best)
-            for same in zip(*(each.objectives for each in found), strict=True)
-        )
+        objectives = tuple(map(_widest, zip(*(each.objectives for each in found), strict=True)))
         points = [point for each in found for point in each.front]
         kept = metrics.nondominated(points, [objective.sense for objective in objectives])
         return cls(objectives, tuple(sorted(points[k] for k in kept)))
@@ -41,9 +38,19 @@ class Yardstick:
     def normalised_reference(self) -> metrics.Points:
         return normalise(self.reference, self.scale)
 
+    def over_its_range(self) -> "Yardstick":
+        """Normalise each objective by the values that the reference front spans instead."""
+        objectives = []
+        for objective, values in zip(
+            self.objectives, zip(*self.reference, strict=True), strict=True
+        ):
+            best, worst = sorted((min(values), max(values)), reverse=objective.sense == "max")
+            objectives.append(objective.model_copy(update={"best": best, "worst": worst}))
+        return replace(self, objectives=tuple(objectives))
+
     @property
     def has_log_scale(self) -> bool:
-        return any(objective.logarithmic for objective in self.objectives)
+        return any(objective.logarithmic or objective.floor for objective in self.objectives)
 
 
 @dataclass(frozen=True)
@@ -88,7 +95,8 @@ class Trial:
 
         The history rests on the solver's own scores, and a front keeps the lucky ones. The
         curve is therefore shrunk until its peak is no more than the rescored final front's
-        hypervolume. Exact scores are left as they are.
+        hypervolume. Exact scores are left as they are. A minimised count's range gives no such
+        proportion, so its curve is scaled to end at the final hypervolume.
         """
         # A hypervolume is inversely proportional to the value that each count is divided by.
         unit = math.prod(
@@ -97,7 +105,11 @@ class Trial:
         )
         curve = [(m[0], unit * (m[3] if log else m[2])) for m in self.found.history]
         peak, final = max((volume for _, volume in curve), default=0), self.hypervolume(log=log)
-        shrink = final / peak if peak > final else 1
+        proportional = all(
+            (own.worst, own.floor) == (common.worst, common.floor)
+            for own, common in zip(self.found.objectives, self.yardstick.objectives, strict=True)
+        )
+        shrink = final / peak if peak > final or (peak and not proportional) else 1
         return [(seconds, volume * shrink) for seconds, volume in curve]
 
 
@@ -107,6 +119,7 @@ class Entry:
 
     solver: str
     label: str
+    evaluation_seconds: float | None
     trials: tuple[Trial, ...]
     failures: tuple[Record, ...]
 
@@ -116,6 +129,8 @@ class Case:
     """One instance. It has no yardstick if all of its runs failed."""
 
     label: str
+    instance: str
+    fingerprint: str
     yardstick: Yardstick | None
     entries: tuple[Entry, ...]
 
@@ -157,7 +172,7 @@ def studies(records: Sequence[Record]) -> list[Study]:
         if any(record.fingerprint != fingerprint for record in namesakes[label]):
             label += f" ({fingerprint[:8]})"
         yardstick = yardsticks.get(fingerprint)
-        return Case(label, yardstick, _entries(same, yardstick))
+        return Case(label, same[0].instance, fingerprint, yardstick, _entries(same, yardstick))
 
     groups = _grouped(records, lambda r: (r.family, r.run.counter, r.run.time_limit))
     return [
@@ -166,28 +181,52 @@ def studies(records: Sequence[Record]) -> list[Study]:
     ]
 
 
+def _widest(same: Sequence[Objective]) -> Objective:
+    """Merge the ranges that several runs saw of one objective."""
+    widest = max(same, key=lambda objective: abs(objective.best - objective.worst))
+    floors = [objective.floor for objective in same if objective.floor is not None]
+    return widest.model_copy(update={"floor": min(floors, default=None)})
+
+
 def _entries(records: Sequence[Record], yardstick: Yardstick | None) -> tuple[Entry, ...]:
-    groups = _grouped(records, lambda record: (record.run.solver, record.run.backend))
-    solvers = [solver for solver, _ in groups]
+    """Make a row of each variant of a solver, labelled with what sets it apart."""
+
+    def label(record: Record) -> str:
+        run = record.run
+        kin = [other for other in records if other.run.solver == run.solver]
+        marks: list[str] = [run.backend] * any(other.run.backend != run.backend for other in kin)
+        marks += [f"revision {record.revision}"] * any(o.revision != record.revision for o in kin)
+        if run.evaluation_seconds is not None:
+            marks.append(f"emulated at {run.evaluation_seconds:g} s")
+        return SOLVERS[run.solver] + (f" ({', '.join(marks)})" if marks else "")
+
     return tuple(
         Entry(
-            solver,
-            SOLVERS[solver] + (f" ({backend})" if solvers.count(solver) > 1 else ""),
+            same[0].run.solver,
+            name,
+            same[0].run.evaluation_seconds,
             tuple(Trial(r.findings, yardstick) for r in same if r.findings and yardstick),
             tuple(record for record in same if record.findings is None),
         )
-        for (solver, backend), same in groups.items()
+        for name, same in _grouped(records, label).items()
     )
 
 
 def _latest(records: Iterable[Record]) -> list[Record]:
-    """Sort the records. Of several for one run, as after a change of defaults, keep the last."""
-    by_age = sorted(records, key=lambda record: (record.finished, record.key))
+    """Sort the records. Of several for one run, as after a new revision, keep the last."""
+    by_age = sorted(records, key=lambda record: (record.revision, record.finished, record.key))
     latest = {(record.instance, record.fingerprint, record.run): record for record in by_age}
     order = list(SOLVERS)
     return sorted(
         latest.values(),
-        key=lambda r: (_instance_order(r), order.index(r.run.solver), r.run.backend, r.run.seed),
+        key=lambda r: (
+            _instance_order(r),
+            order.index(r.run.solver),
+            r.run.backend,
+            r.revision,
+            r.run.evaluation_seconds or 0,
+            r.run.seed,
+        ),
     )
 
 

@@ -15,7 +15,6 @@ from xor_smoo.model.protocols import Accuracy
 MOST_RELEVANT_EVENTS = 20
 MOST_ROUTE_PLANS = 5000
 FEWEST_POINTS = 4
-FEWEST_POINTS_ON_A_LONG_TRIP = 10
 LEAST_LOSS = 0.05
 
 

@@ -29,7 +29,8 @@ _SMALL = Design(hops=8, events=12, regimes=6)
 _MEDIUM = Design(hops=10, events=30, regimes=12)
 _LARGE = Design(hops=12, events=50, regimes=20)
 
-# The tight and long seeds, and the demonstration's, are those of `conflict.first_conflicting_seed`.
+# The tight and long seeds, and the demonstration's, are those of `conflict.first_conflicting_seed`,
+# which the long trip asks for ten points.
 PRESETS: Mapping[str, Preset] = {
     "road-500": Preset(500, _SMALL),
     "road-1000": Preset(1000, _MEDIUM),

@@ -8,6 +8,7 @@ import pytest
 from pinned import RUNS, STORED
 
 import xor_smoo
+from experiments.campaign import job
 from experiments.campaign.command import compare
 from experiments.campaign.record import read_record
 from xor_smoo.formats.front_csv import write_front_csv
@@ -66,7 +67,8 @@ def test_a_checkpoint_resumes(tmp_path, run):
         assert len(result.grid) > len(before.grid)
 
 
-def test_a_campaign_reuses_its_records_and_reports_on_them(tmp_path, capsys):
+def test_a_campaign_reuses_its_records_and_reports_on_them(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(job, "REVISIONS", dict.fromkeys(job.REVISIONS, 1))  # as at the release
     folder = shutil.copytree(STORED / "campaign", tmp_path / "campaign")
     solvers = pinned.COMPARE[1]
     compare(STORED / "problems" / "gates", out=folder, solvers=solvers, seeds=1, time_limit=8)

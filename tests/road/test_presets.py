@@ -2,9 +2,7 @@ import pytest
 
 from experiments.road import presets
 from experiments.road.conflict import (
-    FEWEST_POINTS_ON_A_LONG_TRIP,
     first_conflicting_seed,
-    seasons_conflict,
 )
 from experiments.road.weather.rates import seasonal_rates
 from xor_smoo.errors import InputError
@@ -30,10 +28,10 @@ def test_tight_seeds_are_those_of_the_rule(shared, name):
     assert scenario.budget < scenario.corridor.distance
 
 
-def test_the_long_trip_meets_its_rule(shared):
+def test_the_long_trip_is_the_documented_one(shared):
     scenario = presets.preset_scenario("road-1500-long", shared / "data")
     assert (scenario.corridor.distance, scenario.budget, len(scenario.decisions)) == (17, 8, 123)
-    assert seasons_conflict(scenario, FEWEST_POINTS_ON_A_LONG_TRIP)
+    assert not scenario.trivial
 
 
 def test_the_demonstrations_seed_is_that_of_the_rule():

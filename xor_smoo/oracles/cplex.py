@@ -41,6 +41,13 @@ def solve(query: Query, effort: Effort) -> Answer:
     return Answer("unsat", doubtful=query.largest_coefficient > SAFE_COEFFICIENT)
 
 
+def is_licensed(query: Query, spare: int) -> bool:
+    """Tell whether the licence covers a query with `spare` more rows and variables."""
+    with build_model(query) as model:
+        size = max(model.number_of_variables + 1, model.number_of_constraints) + spare
+    return size <= _FREE_EDITION_SIZE or not is_free_edition()
+
+
 def _check_licence(model: Model) -> None:
     variables, rows = model.number_of_variables, model.number_of_constraints
     if max(variables, rows) > _FREE_EDITION_SIZE and is_free_edition():

@@ -17,8 +17,10 @@ from xor_smoo.methods.progressive.embedding import embed_roughly
 from xor_smoo.methods.progressive.lanes import Lane, Size, new_lane
 from xor_smoo.methods.shortlist import Shortlist
 from xor_smoo.model.formula import Row
+from xor_smoo.model.problem import Problem
 from xor_smoo.model.protocols import Accuracy, Decision
 from xor_smoo.model.result import GridAnswer, StopReason
+from xor_smoo.model.settings import Encoding
 from xor_smoo.model.values import Value
 from xor_smoo.oracles.protocol import Effort
 from xor_smoo.oracles.select import Reply, ask
@@ -39,19 +41,24 @@ def run_progressive(run: Run) -> StopReason:
     return _Progressive(run).search()
 
 
+def base_grid(problem: Problem, encoding: Encoding = "tuned") -> Grid:
+    """Return the grid for the power 1."""
+    axes: dict[int, Embedding | tuple[Value, ...]] = {
+        i: embed_roughly(count) for i, count in problem.counts.items()
+    }
+    for i, linear in problem.linears.items():
+        thresholds = even_thresholds(linear, _EVEN_THRESHOLDS)
+        axes[i] = linear_axis(linear, thresholds + geometric_thresholds(linear, 1 / 16))
+    return Grid(problem, tuple(axes[i] for i in sorted(axes)), encoding)
+
+
 class _Progressive:
     """The sizes share the work evenly. A larger one joins when the largest was quick enough."""
 
     def __init__(self, run: Run) -> None:
         self._run = run
         problem, tuning = run.problem, run.settings.tuning
-        axes: dict[int, Embedding | tuple[Value, ...]] = {
-            i: embed_roughly(count) for i, count in problem.counts.items()
-        }
-        for i, linear in problem.linears.items():
-            thresholds = even_thresholds(linear, _EVEN_THRESHOLDS)
-            axes[i] = linear_axis(linear, thresholds + geometric_thresholds(linear, 1 / 16))
-        self._grid = Grid(problem, tuple(axes[i] for i in sorted(axes)), tuning.encoding)
+        self._grid = base_grid(problem, tuning.encoding)
         weighted = any(count.weighted for count in problem.counts.values())
         sizes = (
             Size(tuning.copies or m, tuning.power or (t if weighted else 1)) for m, t in _SIZES

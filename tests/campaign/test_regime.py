@@ -1,0 +1,83 @@
+"""The parts of the `regime` profile, with tiny limits."""
+
+import csv
+from dataclasses import replace
+
+import pytest
+
+from experiments.campaign import pricing
+from experiments.campaign.command import reproduce
+from experiments.campaign.execute import execute
+from experiments.campaign.expansion import expand
+from experiments.campaign.instances import load_instance, own_instance
+from experiments.campaign.plan import Plan
+from experiments.campaign.profiles import PROFILES
+from experiments.campaign.record import write_record
+from experiments.report.write import write_report
+from xor_smoo import Count, Formula, Linear, Problem
+from xor_smoo.errors import InputError
+from xor_smoo.oracles.cplex import is_free_edition
+
+HASHING = Plan(seeds=1, time_limit=1, solvers=("progressive",), backend="fitting")
+
+
+def test_quick_runs_on_cplex_and_a_larger_model_does_not(problem_file, tmp_path):
+    (quick,) = PROFILES["quick"]
+    instances = [load_instance(name, None) for name in ("helsinki", "ulysses7")]
+    jobs = expand(quick, instances, tmp_path, print)
+    assert {job.run.backend for job in jobs if job.run.solver == "progressive"} == {"cplex"}
+    large = Problem("x", [Count("ways", Formula(1, 600, range(2, 601), [range(1, 601)]))])
+    (job,) = expand(HASHING, [replace(own_instance(problem_file), problem=large)], tmp_path, print)
+    assert job.run.backend == ("cpsat" if is_free_edition() else "cplex")
+
+
+def test_progressive_is_left_out_where_it_cannot_run(problem_file, tmp_path):
+    instance, said = own_instance(problem_file), []
+    risk = replace(instance.problem.objectives[0], sense="min")
+    instance = replace(instance, problem=Problem("abc", [risk, Linear("cost", [1, 2, 3])]))
+    plan = replace(HASHING, solvers=("progressive", "certified"))
+    assert [job.run.solver for job in expand(plan, [instance], tmp_path, said.append)] == [
+        "certified"
+    ]
+    assert "'ways' is a minimised count" in said[0]
+
+
+def test_an_emulated_run_gets_what_the_measured_price_buys(tmp_path, monkeypatch):
+    pytest.importorskip("pyganak")
+    monkeypatch.setattr(pricing, "_PLANS", 2)
+    monkeypatch.setattr(pricing, "_PILOT_EVALUATIONS", (40, 40))
+    monkeypatch.setattr("experiments.campaign.expansion._COMPARED_COUNTERS", ("ganak",))
+    instance = replace(load_instance("ulysses7-single-visit", None), name="burma7-single-visit")
+    plan = Plan(
+        seeds=1, time_limit=3600, solvers=("nsga2",), counters=(), evaluation_seconds="measured"
+    )
+    (job,) = expand(plan, [instance], tmp_path, print)
+    (price,) = pricing.read_prices(tmp_path)
+    assert (price.counter, price.seconds) == ("ganak", job.run.evaluation_seconds)
+    assert expand(plan, [instance], tmp_path, print)[0].key == job.key
+
+    job = replace(job, run=replace(job.run, evaluation_seconds=35.0))
+    found = execute(job)
+    assert found.statistics["evaluations"] == 3600 // 35
+    write_record(job.record(found), job.path(tmp_path))
+    monkeypatch.setattr("experiments.report.write._parts", lambda study: ())
+    assert "evaluation-cost.png" in write_report(tmp_path).read_text("utf-8")
+    with (tmp_path / "tables" / "paper-supply.csv").open() as file:
+        (row,) = csv.DictReader(file)
+    assert (row["solver"], row["hv_paper_mean"]) == ("NSGA-II (emulated at 35 s)", "0.2148")
+    (count, cost), (top, dearest) = found.front[0], found.front[-1]
+    steps = zip(found.front, found.front[1:], strict=False)
+    area = sum((a[0] - count) * (b[1] - a[1]) for a, b in steps) / (top - count) / (dearest - cost)
+    assert float(row["hv_ranged_mean"]) == pytest.approx(area)
+
+
+def test_a_damaged_price_is_named(tmp_path):
+    (tmp_path / "prices").mkdir()
+    (tmp_path / "prices" / "toy.json").write_text('{"format": 2}')
+    with pytest.raises(InputError, match=r"toy\.json.*delete it"):
+        pricing.read_prices(tmp_path)
+
+
+def test_options_choose_among_the_runs_of_the_regime(tmp_path):
+    with pytest.raises(InputError, match="no run of these solvers on these instances"):
+        reproduce(profile="regime", out=tmp_path, instances="helsinki")
