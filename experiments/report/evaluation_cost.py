@@ -48,12 +48,18 @@ def evaluation_cost_figure(studies: Sequence[Study], prices: Sequence[Price]) ->
 
 
 def _draw_baselines(axes: Axes, runs: _Runs, limit: float) -> None:
-    """Read each baseline's longest run: a dearer evaluation would have ended it earlier."""
+    """Read each baseline's longest run: a dearer evaluation would have ended it earlier.
+
+    Each run that lasted `limit` is also drawn at its own price, as a filled marker.
+    """
     longest: dict[str, tuple[float, float, Entry]] = {}
     for seconds, entry in runs:
         charge = entry.evaluation_seconds
         if charge and seconds / charge > longest.get(entry.solver, (0,))[0]:
             longest[entry.solver] = seconds / charge, charge, entry
+        if charge and seconds == limit:
+            colour, marker = LOOKS[entry.solver]
+            axes.plot(charge, _median(entry), color=colour, marker=marker, ms=5)
     for solver, (most, charge, entry) in longest.items():
         evaluations = np.geomspace(min(most, 10), most, _STEPS)
         median = np.median([sampled(t, evaluations * charge, False) for t in entry.trials], axis=0)
@@ -77,19 +83,23 @@ def _draw_methods(axes: Axes, runs: _Runs) -> None:
     for (seconds, entry), style in zip(
         sorted(hashing, key=lambda r: r[0]), cycle(("-", "--", ":"))
     ):
-        level = statistics.median(trial.hypervolume() for trial in entry.trials)
         label = f"{entry.label}, {seconds:g} s"
-        axes.axhline(level, color=LOOKS[entry.solver][0], ls=style, lw=1.8, label=label)
+        axes.axhline(_median(entry), color=LOOKS[entry.solver][0], ls=style, lw=1.8, label=label)
+
+
+def _median(entry: Entry) -> float:
+    return statistics.median(trial.hypervolume() for trial in entry.trials)
 
 
 def _mark(axes: Axes, prices: Sequence[Price]) -> None:
-    for place, price in enumerate(sorted(prices, key=lambda price: price.seconds)):
+    for price in prices:
         name = _COUNTERS.get(price.counter, price.counter) + " or more" * price.cut_short
         axes.axvline(price.seconds, color=GREY, lw=0.8, ls=":")
         axes.annotate(
             name,
-            (price.seconds, 0.03 + 0.06 * place),
+            (price.seconds, 0.75 if price.counter == "ganak" else 0.45),
             xycoords=axes.get_xaxis_transform(),
-            ha="center",
+            ha="right",
+            rotation=90,
             fontsize=8,
         )
