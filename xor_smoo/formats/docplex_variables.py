@@ -67,7 +67,7 @@ class Variables:
         for constraint in constraints_of(model):
             if not hasattr(constraint, "binary_var"):
                 sides = Sides.of(constraint)
-                for index in {variable.index for variable, _ in sides.terms} - self._forms.keys():
+                for index in {v.index for v, _ in sides.terms if v.index not in self._forms}:
                     uses[index].append(sides)
         while True:
             for variable in waiting:
