@@ -40,10 +40,11 @@ def test_the_shade_is_what_outer_allows_and_the_front_does_not_reach(across, up)
 
 def test_a_risk_stands_on_a_log_axis_with_the_unproved_region_below_it():
     front = [(1e-10, 9), (3e-10, 4), (2e-9, 1)]
-    result = result_of({"risk": "min", "cost": "min"}, front, outer=((1e-10, 3), (2e-9, 1)))
+    result = result_of({"risk": "min", "cost": "min"}, front, outer=((0, 3), (2e-9, 1)))
     axes = result.plot().axes[0]
     assert axes.get_ylabel() == "risk (minimised, log scale)"
     assert "2×10⁻¹⁰" in [label.get_text() for label in axes.get_yticklabels()]
+    assert "0" not in [label.get_text() for label in axes.get_yticklabels()]
     [shape] = shaded(axes)[0].get_paths()
     assert shape.contains_point((6, -9.8))
     assert not shape.contains_point((6, -9.3))

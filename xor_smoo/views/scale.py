@@ -37,7 +37,7 @@ class LinearScale:
 
 @dataclass(frozen=True)
 class LogScale:
-    """Positions are decimal logarithms from `lowest` up. Zero has a place of its own below."""
+    """Positions are decimal logarithms from `lowest` up. A value of 0 has a place below them."""
 
     lowest: float
     zero: float
@@ -61,5 +61,5 @@ def scale_for(values: Iterable[Value], sense: Sense = "max") -> Scale:
     lowest, highest = min(decades), max(decades)
     risk = sense == "min" and 0 < min(values) <= max(values) < 1
     if highest - lowest >= (1 if risk else _LOG_FROM_DECADES) and min(values) >= 0:
-        return LogScale(lowest, zero=lowest - (highest - lowest) / 12)
+        return LogScale(lowest, lowest - (highest - lowest) / 12 if 0 in values else -math.inf)
     return LinearScale(math.floor(highest + 1e-9) if abs(highest) >= _PLAIN_DECADES else 0)
