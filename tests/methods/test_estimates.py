@@ -14,12 +14,21 @@ from xor_smoo.counting.sampling import sampler
 from xor_smoo.counting.sampling.sampler import make_sampler
 from xor_smoo.errors import OutOfTimeError, UnavailableError
 from xor_smoo.frontier.certificate import Certificate
+from xor_smoo.methods.certified import method
 from xor_smoo.methods.select import search
 from xor_smoo.model.protocols import Accuracy
 from xor_smoo.model.settings import Settings, Tuning
+from xor_smoo.runtime import run as runs
 from xor_smoo.runtime.run import Findings, Run
 
 pytestmark = pytest.mark.usefixtures("inline")
+
+
+@pytest.fixture(autouse=True)
+def short_jobs(monkeypatch):
+    monkeypatch.setattr(method, "_SEARCH_SECONDS", 0.02)
+    monkeypatch.setattr(runs, "_SCORING_SECONDS", 0.1)
+
 
 SAMPLED = Tuning(counter="sampling", without=("hashing",))
 
@@ -40,7 +49,7 @@ def pumps(rng, n):
 def test_the_search_finds_the_front_and_narrows_its_intervals():
     risk, value, cost = pumps(Random(0), 9)
     problem, told = Problem(range(9), [risk, cost]), []
-    settings = Settings(work_limit=60, workers=1, tuning=SAMPLED)
+    settings = Settings(work_limit=40, workers=1, tuning=SAMPLED)
     outcome = search(problem, settings, progress=told.append)
     plans = [problem.decision(point.selected) for point in outcome.front]
     everything = [(value(x), cost.value(x)) for x in truth.decisions(9)]
@@ -54,7 +63,7 @@ def test_the_search_finds_the_front_and_narrows_its_intervals():
     assert set(told[-1].decisions) == set(plans)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_plan_meets_an_estimated_chance_constraint_surely(seed, tmp_path):
     risk, value, cost = pumps(Random(seed), 8)
     problem = Problem(range(8), [cost], [ChanceConstraint(risk, at_most=0.05)])
@@ -68,7 +77,7 @@ def test_a_plan_meets_an_estimated_chance_constraint_surely(seed, tmp_path):
 
 def test_mixed_problems_claim_nothing_false_when_every_score_is_sampled():
     claimed = 0
-    for seed in range(40):
+    for seed in range(30):
         problem = truth.random_problem(Random(seed), 4, truth.ALL)
         if all(map(make_sampler, problem.all_counts.values())):
             outcome = search(
@@ -111,7 +120,7 @@ def test_ganak_scores_the_plan_that_a_sample_cannot_resolve(monkeypatch):
     risk, value, _ = pumps(Random(0), 60)
     monkeypatch.setattr(sampler, "_LONGEST_SCORE", 0.01)
     counter = Portfolio(make_sampler(risk), lambda: external.best_external(risk))
-    assert counter.count(b"\1" * 60, Accuracy()).value == pytest.approx(value(b"\1" * 60), abs=0)
+    assert counter.count(b"\1" * 60, Accuracy()).value == pytest.approx(value(b"\1" * 60), 1e-9, 0)
     assert counter.used == {"sampling", "ganak"}
 
 

@@ -10,4 +10,4 @@ def test_a_wide_corner_is_cut_so_that_both_ends_of_a_steep_front_gain():
 
     assert inside(corner, box)
     assert not any(inside(point, box) for point in front)
-    assert log_factors(front, without([corner], box, floor)).max() < 0.7 * gap
+    assert log_factors(front, without([corner], [box], floor)).max() < 0.7 * gap

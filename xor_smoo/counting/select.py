@@ -12,7 +12,6 @@ from xor_smoo.model.settings import CounterName
 
 _EFFORT = 2.0  # nominal seconds for each exact counter, before an estimate has to do
 _NAMED_EFFORT = 30.0  # the same, where the user has asked for that counter
-_COMPILING_SHARE = 0.1  # of a run's time, which a hopeless formula takes from the search
 
 
 def _builders() -> dict[CounterName, list[Builder]]:
@@ -49,8 +48,11 @@ def counter_for(
 
 
 def effort_for(time_limit: float) -> float:
-    """Return the nominal seconds that a run of this length gives to each exact counter."""
-    return min(max(time_limit * _COMPILING_SHARE, _EFFORT), _NAMED_EFFORT)
+    """Return the nominal seconds that a run of this length gives to each exact counter.
+
+    A hopeless formula takes them from the search, so their share of the run falls as it grows.
+    """
+    return min(max(1.1 * math.sqrt(time_limit), _EFFORT), _NAMED_EFFORT)
 
 
 def exact_counter(count: Count, seconds: float, name: CounterName = "auto") -> Scorer | None:

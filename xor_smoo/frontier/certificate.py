@@ -27,9 +27,9 @@ class Certificate:
         self.risks_taken = 0
         self.version = 0
 
-    def refute(self, box: Box) -> None:
-        """Record that no feasible decision has its gains in `box`."""
-        self.corners = without(self.corners, box, self.floor)
+    def refute(self, *boxes: Box) -> None:
+        """Record that no feasible decision has its gains in any of the boxes."""
+        self.corners = without(self.corners, boxes, self.floor)
         self.version += 1
 
     def close(self, front: Sequence[Gains]) -> None:

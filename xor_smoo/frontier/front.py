@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xor_smoo.frontier.geometry import Gains, covers
+from xor_smoo.frontier.geometry import Gains, covers, rounded
 from xor_smoo.model.problem import Problem
 from xor_smoo.model.protocols import Decision
 from xor_smoo.model.values import Score, Value
@@ -78,14 +78,14 @@ class Front:
         return self._decisions.get(decision)
 
     def covers(self, gains: Gains) -> bool:
-        near = np.flatnonzero((self._rounded >= _rounded(gains)).all(axis=1))
+        near = np.flatnonzero((self._rounded >= rounded(gains)).all(axis=1))
         return any(covers(self._entries[i].gains, gains) for i in near)
 
     def add(self, entry: Entry) -> bool:
         """Take in an entry unless it is covered, and drop those that it covers."""
         if entry.decision in self or self.covers(entry.gains):
             return False
-        near = np.flatnonzero((self._rounded <= _rounded(entry.gains)).all(axis=1))
+        near = np.flatnonzero((self._rounded <= rounded(entry.gains)).all(axis=1))
         self._drop([int(i) for i in near if covers(entry.gains, self._entries[i].gains)])
         self.keep(entry)
         return True
@@ -94,8 +94,8 @@ class Front:
         """Take in an entry, whatever covers it."""
         if entry.decision in self:
             self.remove({entry.decision})
-        rounded = [_rounded(entry.gains)]
-        self._rounded = np.vstack((self._rounded, rounded)) if self else np.array(rounded)
+        row = [rounded(entry.gains)]
+        self._rounded = np.vstack((self._rounded, row)) if self else np.array(row)
         self._entries.append(entry)
         self._decisions[entry.decision] = entry
         self.version += 1
@@ -109,8 +109,3 @@ class Front:
                 del self._decisions[self._entries.pop(i).decision]
             self._rounded = np.delete(self._rounded, places, axis=0)
             self.version += 1
-
-
-def _rounded(gains: Gains) -> list[float]:
-    """Round in a way that never reverses an order."""
-    return [float(max(min(gain, 1e300), -1e300)) for gain in gains]

@@ -29,20 +29,35 @@ def inside(gains: Sequence[Value], box: Box) -> bool:
     return all(t is None or gain > t for gain, t in zip(gains, box, strict=True))
 
 
-def without(corners: Iterable[Gains], box: Box, floor: Gains) -> list[Gains]:
-    """Remove a box from the region between `floor` and the `corners`; return the new corners."""
-    kept: list[Gains] = []
-    lowered: dict[Gains, None] = {}
-    for corner in corners:
-        if not inside(corner, box):
-            kept.append(corner)
-            continue
-        for i, threshold in enumerate(box):
-            if threshold is not None and threshold >= floor[i]:
-                lowered[(*corner[:i], threshold, *corner[i + 1 :])] = None
-    for corner in sorted(lowered, reverse=True):  # whatever covers a corner sorts before it
-        if not any(covers(other, corner) for other in kept):
-            kept.append(corner)
+def rounded(gains: Sequence[Value | None]) -> list[float]:
+    """Round to floats in a way that never reverses an order. No threshold comes lowest."""
+    return [-math.inf if gain is None else float(max(min(gain, 1e300), -1e300)) for gain in gains]
+
+
+def without(corners: Iterable[Gains], boxes: Iterable[Box], floor: Gains) -> list[Gains]:
+    """Remove boxes from the region between `floor` and the `corners`; return the new corners.
+
+    Comparisons are exact, but a copy in floats rules most corners out at once.
+    """
+    kept = list(corners)
+    floats = np.array(list(map(rounded, kept))).reshape(-1, len(floor))
+    for box in boxes:
+        near = np.flatnonzero((floats >= rounded(box)).all(axis=1))
+        hit = [k for k in near.tolist() if inside(kept[k], box)]
+        lowered = {
+            (*kept[k][:i], threshold, *kept[k][i + 1 :])
+            for k in hit
+            for i, threshold in enumerate(box)
+            if threshold is not None and threshold >= floor[i]
+        }
+        floats = np.delete(floats, hit, axis=0)
+        for k in reversed(hit):
+            del kept[k]
+        for corner in sorted(lowered, reverse=True):  # whatever covers a corner sorts before it
+            near = np.flatnonzero((floats >= rounded(corner)).all(axis=1))
+            if not any(covers(kept[k], corner) for k in near):
+                kept.append(corner)
+                floats = np.vstack((floats, rounded(corner)))
     return kept
 
 

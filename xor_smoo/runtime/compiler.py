@@ -23,7 +23,7 @@ class Compiler:
     def __init__(self, problem: Problem, time_limit: float) -> None:
         self._counts = problem.all_counts
         self._effort = effort_for(time_limit)
-        self._worker = Worker(tuple, memory=_MEMORY)
+        self._worker = Worker(object, memory=_MEMORY)
         self._tried: set[int] = set()
         self._running: tuple[int, Future[Scorer | None], float] | None = None
 

@@ -5,6 +5,7 @@ import time
 from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypeVar
@@ -119,8 +120,10 @@ class Pool:
 
 def _tallied(
     job: Callable[[Context], Reply], counters: dict[int, Scorer], context: Context
-) -> tuple[Reply, int, CounterStatus]:
+) -> tuple[Reply | None, int, CounterStatus]:
     if counters:
         context.adopt(counters)
-    before = context.evaluations
-    return job(context), context.evaluations - before, context.status
+    before, reply = context.evaluations, None
+    with suppress(CrashError, OutOfTimeError):  # of a counter, whose status tells of it
+        reply = job(context)
+    return reply, context.evaluations - before, context.status

@@ -1,5 +1,6 @@
 """A count's weights as a scale times a probability distribution over scenarios."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -13,7 +14,6 @@ from numpy.typing import NDArray
 from xor_smoo.counting.marginal import Table, clause_table, factor_table
 from xor_smoo.counting.sampling.drawing import Words, packed, toss, unpacked
 from xor_smoo.model.objectives import Count
-from xor_smoo.model.values import narrow
 
 _WIDEST_TABLE = 16  # variables; a wider model is no cheaper to sample than to sum
 _FEW_PARENTS = 5  # up to here, tossing for every state of them beats one scenario at a time
@@ -133,22 +133,27 @@ def factorised(count: Count, evidence: Sequence[Table]) -> Distribution | None:
         return None
     if model.tables:
         return None
-    return Distribution(count.formula.counted, tuple(conditionals[::-1]), model.scale, model.slack)
+    scale = Fraction(model.mantissa) * Fraction(2) ** model.exponent
+    return Distribution(count.formula.counted, tuple(conditionals[::-1]), scale, model.slack)
 
 
 class _Model:
-    """A product of tables, from which every constant is taken out into `scale`."""
+    """A product of tables, from which every constant is taken out into mantissa × 2 ** exponent."""
 
     def __init__(self) -> None:
         self.tables: dict[int, Table] = {}
-        self.scale, self.slack = Fraction(1), 0.0
+        self.mantissa, self.exponent, self.slack = 1.0, 0, 0.0
         self._users: defaultdict[int, set[int]] = defaultdict(set)
         self._added = 0
 
     def add(self, table: Table, scale: Fraction | int = 1) -> None:
         variables, array = table
         most, least = float(array.max()), float(array.min())
-        self.scale = Fraction(narrow(self.scale * scale * Fraction(most)))
+        shift = scale.numerator.bit_length() - scale.denominator.bit_length()
+        self.mantissa, carry = math.frexp(
+            self.mantissa * float(scale / Fraction(2) ** shift) * most
+        )
+        self.exponent += shift + carry
         self.slack += _ROUND_OFF * (1 + self.slack)
         if most > least * (1 + _NEARLY_CONSTANT):
             self._added += 1

@@ -30,7 +30,8 @@ def find_flow(count: Count) -> UnitFlow | None:
     if count.rewards or formula.parities:
         return None
     inputs = {*range(1, formula.decisions + 1), *formula.counted}
-    balances, others = [], []
+    balances: list[Row] = []
+    others: list[Row] = []
     for row in formula.rows:
         plain = all(v not in inputs and abs(c) == 1 for v, c in row.terms)
         equality = row.lower is not None and row.lower == row.upper and not row.guard
@@ -89,5 +90,5 @@ def _split(row: Row, arcs: dict[int, tuple[int, int]]) -> Iterator[Row]:
 def _exclusive(variables: list[int], arcs: dict[int, tuple[int, int]]) -> bool:
     """Tell whether these are several arcs that share their start, their end or both nodes."""
     pairs = [arcs[v] for v in set(variables)]
-    shared = ({s for s, _ in pairs}, {e for _, e in pairs}, set(map(frozenset, pairs)))
-    return len(pairs) > 1 and 1 in map(len, shared)
+    starts, ends = {s for s, _ in pairs}, {e for _, e in pairs}
+    return len(pairs) > 1 and (1 in (len(starts), len(ends)) or len(starts | ends) == 2)

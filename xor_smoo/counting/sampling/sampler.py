@@ -61,7 +61,7 @@ class Sampler(Scorer):
         scores: dict[Decision, Score] = {}
         rare = hits < _ENOUGH_HITS
         for source, chosen in ((self._plain, ~rare), (proposal, rare)):
-            plans = [decisions[k] for k in np.flatnonzero(chosen)]
+            plans = [decisions[k] for k in np.flatnonzero(chosen).tolist()]
             scores.update(zip(plans, self._estimates(plans, source, accuracy, rng), strict=True))
         return [scores[decision] for decision in decisions]
 

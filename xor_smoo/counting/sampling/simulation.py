@@ -35,13 +35,15 @@ class Simulator:
         self._shares = np.zeros(len(rules.bodies))
         for atom, reward in rules.terms:
             self._shares[atom] += float(Fraction(reward) / total)
-        self.supports = 1 + rules.cyclic * sum(map(len, rules.bodies))
+        self.supports = rules.cyclic * sum(map(len, rules.bodies))
         self.bytes_per_word = 8 * (len(rules.bodies) + self.supports + rules.inputs + 64)
 
     def trial(self, scenarios: Scenarios, uses: float = math.inf) -> Trial:
         sweeps = 8 if self.rules.cyclic else 1
-        self._interpreted += uses * sweeps * (1 + self.rules.size) * (2e-7 + 1e-10 * scenarios.size)
+        each = sweeps * self.rules.size * (2e-7 + 1e-10 * scenarios.size) + 1e-8 * scenarios.size
+        self._interpreted += uses * each
         if self._interpreted < _INTERPRETED_SECONDS:
+            self.work += uses * each
             return BitsetTrial(self._interpret, scenarios)
         return _Simulation(self, scenarios)
 
@@ -68,7 +70,7 @@ class Simulator:
                 if len(order) == 1:
                     break
                 order.reverse()
-        for atom in np.flatnonzero(self._shares):
+        for atom in np.flatnonzero(self._shares).tolist():
             yield self._shares[atom], values[atom] ^ (0 if rules.positive else everything)
 
     @cached_property
@@ -99,6 +101,7 @@ class Simulator:
             changed=np.zeros(atoms, np.bool_),
             queue=np.zeros(len(bodies) + 1, np.uint32),
             held=np.zeros(_BLOCK, np.uint64),
+            either=np.zeros(_BLOCK, np.uint64),
             lanes=np.zeros(64 * _BLOCK),
         )
 
@@ -135,12 +138,12 @@ class _Simulation:
     def _walk(
         self, starts: NDArray[np.int64], flipped: NDArray[np.int64], squares: bool
     ) -> NDArray[np.float64]:
-        from xor_smoo.counting.sampling.propagation import walk
+        from xor_smoo.counting.sampling.propagation import State, walk
 
         engine, sums = self._engine, np.zeros((len(starts) - 1, 2))
-        state = self._values, self._supports, self._tallies, self._weights
+        state = State(self._values, self._supports, self._tallies, self._weights)
         flipped = np.ascontiguousarray(flipped)
-        visits = walk(engine.program, *state, starts, flipped, self._fresh, squares, sums)
+        visits = walk(engine.program, state, starts, flipped, self._fresh, squares, sums)
         self._fresh = False
         engine.work += visits * _SECONDS_PER_VISIT
         return sums

@@ -50,7 +50,7 @@ class Enumeration:
         return True
 
     def _absorb(self, part: _Part | None) -> None:
-        self.running, self._next = False, part and part.next
+        self.running, self._next = False, None if part is None else part.next
         for entry in part.best if part else ():
             self._best.add(entry)
             self._shortlist.offer(entry)

@@ -6,6 +6,7 @@ from functools import partial
 from random import Random
 
 from xor_smoo.frontier.front import Entry
+from xor_smoo.frontier.geometry import log_factors
 from xor_smoo.methods.certified.enumeration import MOST_PLANS, Enumeration
 from xor_smoo.methods.certified.proving import Proving
 from xor_smoo.methods.certified.survey import Survey
@@ -15,10 +16,12 @@ from xor_smoo.runtime.context import Context
 from xor_smoo.runtime.run import Run
 
 _SEARCH_SECONDS = 0.3
-# Shares of the time, where proving has 1. The search's follows how often it finds something.
+# Shares of the time. Those of searching and of proving follow how often they get somewhere.
 _LEAST_SEARCH_SHARE, _MOST_SEARCH_SHARE = 0.1, 2.0
+_LEAST_PROVING_SHARE = 0.4  # and at most 1
 _SCORING_SHARE, _REFINING_SHARE = 4.0, 0.5
 _ENUMERATION_SHARE = 4.0
+_NOTABLE_GAIN = 0.02  # log2 of the factors by which a job's new points beat the front, summed
 _MOST_HINTS = 50
 
 
@@ -35,12 +38,13 @@ class _Certified:
         self._hints: deque[Entry] = deque(maxlen=_MOST_HINTS)
         self._enumeration = Enumeration(run, self._shortlist)
         self._survey = Survey(run)
+        self._proving = Proving(run, self._hinted)
         self._activities: dict[str, Callable[[], bool]] = {
             "enumerate": self._enumeration.start,
             "search": self._improve,
             "score": self._shortlist.promote_best,
             "survey": self._survey.start,
-            "prove": Proving(run, self._hinted).start,
+            "prove": self._proving.start,
         }
         self._used = dict.fromkeys(self._activities, 0.0)
         self._search_share, self._searches = _MOST_SEARCH_SHARE, 0
@@ -74,6 +78,7 @@ class _Certified:
             "enumerate": _ENUMERATION_SHARE,
             "search": self._search_share,
             "score": _REFINING_SHARE if self._shortlist.refining else _SCORING_SHARE,
+            "prove": max(self._proving.promise, _LEAST_PROVING_SHARE),
         }
         self._used[name] += (seconds - paid) / shares.get(name, 1.0)
 
@@ -94,8 +99,10 @@ class _Certified:
         return True
 
     def _improved(self, entries: list[Entry] | None) -> None:
-        gained = sum(map(self._shortlist.offer, entries or ()))
-        share = self._search_share * (2 if gained else 0.7)
+        before = [entry.gains for entry in self._run.front]
+        better = [entry.gains for entry in entries or () if self._shortlist.offer(entry)]
+        gained = log_factors(before, better).sum()
+        share = self._search_share * (2 if gained > _NOTABLE_GAIN else 0.7)
         self._search_share = min(max(share, _LEAST_SEARCH_SHARE), _MOST_SEARCH_SHARE)
 
 

@@ -27,6 +27,7 @@ PROVERS: tuple[ProverMaker, ...] = (mini_buckets, relaxation, branching, queries
 _FIRST_SECONDS = 0.03
 _GROWTH = 1.6  # of a job's time at a corner, each time that it is stuck there
 _LONGEST_JOB = 4.0  # seconds; longer ones would hold a worker back from what has become urgent
+_SECONDS_PER_PAIR = 4e-7  # of a point and a corner: a job should outlast the geometry that plans it
 _LEAST_SHARE = 0.03  # of the best prover's time, for one that has long been stuck
 _SETBACK = 0.75  # what a stuck job leaves of its prover's share
 
@@ -56,6 +57,11 @@ class Proving:
         signed = any(value_range(linear)[0] < 0 for linear in run.problem.linears.values())
         self._goal = 0.0 if signed else math.log2(run.settings.gamma or 1)
 
+    @property
+    def promise(self) -> float:
+        """From 1, while some prover gets somewhere, down towards 0."""
+        return max((record.share for record in self._records), default=0.0)
+
     def start(self) -> bool:
         """Start on the worst corner that no other worker is at. Tell whether there was one."""
         run = self._run
@@ -70,6 +76,7 @@ class Proving:
         failures = record.failures.get(corner, 0)
         seconds = _FIRST_SECONDS * _GROWTH ** min(failures, 50)
         seconds = min(seconds, max(_LONGEST_JOB, record.used * record.share / 4))
+        seconds = max(seconds, len(reached) * len(corners) * _SECONDS_PER_PAIR)
         job = record.prover.job(
             Target(corner, float(gaps.max()), self._goal, reached), seconds, failures
         )
@@ -81,7 +88,7 @@ class Proving:
         return True
 
     def _charge(self, record: _Record, planned: float, seconds: float) -> None:
-        record.used += (seconds - planned) / record.share
+        record.used += (max(seconds, _FIRST_SECONDS) - planned) / record.share
 
     def _absorb(
         self, record: _Record, corner: Gains, reply: tuple[Attempt, list[Entry]] | None
@@ -101,9 +108,10 @@ class Proving:
         record.failures[corner] = max(
             record.failures.get(corner, 0) + (1 if attempt.stuck else -1), 0
         )
+        if not attempt.refuted:
+            return
         others = set(run.certificate.corners) - {corner}
-        for box in attempt.refuted:
-            run.certificate.refute(box)
+        run.certificate.refute(*attempt.refuted)
         for other in self._records:
             past = other.failures
             other.failures = {

@@ -125,4 +125,4 @@ def _walk(top: Levels, oracle: GridOracle) -> Iterator[tuple[Levels, Decision]]:
                 step = 2 * step if galloping else step // 2
         yield levels, witness
         box, floor = tuple(-level - 1 for level in levels), tuple(-level for level in top)
-        unexplored = [tuple(map(int, corner)) for corner in without(unexplored, box, floor)]
+        unexplored = [tuple(map(int, corner)) for corner in without(unexplored, [box], floor)]

@@ -30,7 +30,7 @@ class Archive:
         """Return how far each position is ahead of the members `near` one, or behind them."""
         held = self.positions
         if not len(held):
-            return positions.sum(axis=1)
+            held = np.array([near])
         if len(held) > _NEAREST:
             distances = np.abs((held - near) / spread(held)).sum(axis=1)
             held = held[np.argpartition(distances, _NEAREST)[:_NEAREST]]

@@ -100,4 +100,5 @@ class Landscape:
         return self._capped(positions[self.movable])
 
     def _capped(self, positions: Vector) -> Vector:
-        return np.minimum(positions, self._caps)
+        capped: Vector = np.minimum(positions, self._caps)
+        return capped

@@ -15,6 +15,8 @@ from xor_smoo.model.values import Score, exp2, log2, times
 from xor_smoo.runtime.context import SECONDS_PER_STEP, Context
 
 _FINEST_TOLERANCE = 0.002  # of the common sample; each halving makes every score four times dearer
+_CHEAP_TOLERANCE = 0.01  # down to here, a score takes less than the code around it
+_PLANNING = 10  # what choosing a move costs, in scores
 _STAY = 2  # how long to search on one sample, as a multiple of its opening
 _LARGEST_KICK = 4
 _PATIENCE = 3  # flips past the last that improved, before a repair ends
@@ -31,7 +33,9 @@ def improve(
     search.prepare(front, hints, rng, part)
     meter = context.meter(seconds if front or hints or not context.counts_slowly else 0)
     for cost in search.steps:
-        if not meter.step(cost * SECONDS_PER_STEP):
+        if not meter.step(
+            cost * SECONDS_PER_STEP * max(_CHEAP_TOLERANCE / context.common.tolerance, 1) ** 2
+        ):
             break
     return search.new_entries(front, hints)
 
@@ -120,6 +124,7 @@ class _LocalSearch:
 
     def _improvement(self, turn: int) -> Steps:
         moves, landscape, rng = self._moves, self._landscape, self._moves.rng
+        yield _PLANNING
         entries = moves.archive.entries
         if not entries:
             yield from moves.explore(self._kicked(self._kicked(landscape.empty, 1), 0))
@@ -149,7 +154,7 @@ class _LocalSearch:
         landscape, down = self._landscape, int(self._moves.rng.integers(2))
         y = self._kicked(x, down)
         towards = np.where(x == y, landscape.full if down else landscape.empty, y)
-        patience = np.count_nonzero(x != y) + _PATIENCE
+        patience = int(np.count_nonzero(x != y)) + _PATIENCE
         yield from self._moves.greedy(y, towards, self._weights(), patience)
 
     def _weights(self) -> Vector:
