@@ -19,6 +19,7 @@ _USUAL_TOLERANCE = Accuracy().tolerance
 _WORTHWHILE = 0.05  # the least improvement that is worth a final score, as a share of the tolerance
 _BATCH_SECONDS = 0.25
 _LARGEST_BATCH = 100
+_FIRST_GUESS = 0.01  # seconds for each plan
 _REFINING_SHARE = 0.3  # of the time so far, which one pass below the usual tolerance may take
 
 
@@ -34,7 +35,7 @@ class Shortlist:
         self.tolerance = _FIRST_TOLERANCE
         self._scored: set[Decision] = set()  # at this tolerance, by these counters
         self._pending: dict[Decision, Entry] = {}
-        self._seconds_per_plan = _BATCH_SECONDS / 4
+        self._seconds_per_plan = _FIRST_GUESS
         self._turn = 0
         self._takeovers = run.takeovers
 
@@ -63,8 +64,7 @@ class Shortlist:
         if len(self._scored) > 2 * len(run.front) + 10:
             self._halve()
         self._turn += 1
-        size = 1 if run.pool.status.slow else _BATCH_SECONDS / self._seconds_per_plan
-        size = int(min(max(size, 1), _LARGEST_BATCH))
+        size = self._batch_size()
         sources = (self._candidates, self._widest)[:: -1 if self._turn % 4 == 0 else 1]
         batch = sources[0](size) or sources[1](size) or (self._halve() and self._widest(size))
         if not batch:
@@ -79,12 +79,20 @@ class Shortlist:
             run.pool.charge_last(partial(self._measure, len(batch)))
         return True
 
+    def _batch_size(self) -> int:
+        status = self._run.pool.status
+        if status.coupled or status.slow:  # drawing a sample costs more than trying a plan on it
+            return _LARGEST_BATCH if status.coupled else 1
+        return int(min(max(_BATCH_SECONDS / self._seconds_per_plan, 1), _LARGEST_BATCH))
+
     def _halve(self) -> bool:
+        """Halve the tolerance, if the time so far would have paid for a whole front at it."""
         run = self._run
         if self._pending or self.tolerance <= _LAST_TOLERANCE or not self._scored:
             return False
-        next_pass = 4 * self._seconds_per_plan * len(run.front)
-        if self.tolerance <= _USUAL_TOLERANCE and next_pass > _REFINING_SHARE * run.clock:
+        plans = max(len(run.front), len(run.problem.decisions) * (len(run.problem.objectives) > 1))
+        share = _REFINING_SHARE if self.tolerance <= _USUAL_TOLERANCE else 1
+        if 4 * self._seconds_per_plan * plans > share * run.clock:
             return False
         self.tolerance /= 2
         self._seconds_per_plan *= 1 if run.repeatable else 3
@@ -92,7 +100,8 @@ class Shortlist:
         return True
 
     def _measure(self, plans: int, seconds: float) -> None:
-        self._seconds_per_plan = math.sqrt(self._seconds_per_plan * seconds / plans)
+        weight = min(plans / self._batch_size(), 0.5)  # a small batch says little
+        self._seconds_per_plan *= (seconds / plans / self._seconds_per_plan) ** weight
 
     def _widest(self, size: int) -> list[Entry]:
         due = (e for e in self._run.front if not e.exact and e.decision not in self._scored)

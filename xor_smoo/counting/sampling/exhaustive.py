@@ -14,6 +14,7 @@ from xor_smoo.model.protocols import Accuracy, Decision
 from xor_smoo.model.values import Score, Value, log2, narrow, settled
 
 _MOST_SCENARIOS = 2**16
+_MOST_COUNTED = 100  # variables; with more, it is not worth the time to find out
 _SCENARIOS_PER_GRAIN = 2**11  # an engine's speed goes with its grain
 _MOST_SLACK = 1e-13  # below the digits that a weighted count keeps
 
@@ -37,7 +38,7 @@ class Exhaustive(Scorer):
 
 def make_exhaustive(count: Count) -> Exhaustive | None:
     """Return the counter, or None where the scenarios are too many."""
-    distribution = as_distribution(count)
+    distribution = as_distribution(count) if len(count.formula.counted) <= _MOST_COUNTED else None
     if distribution is None or distribution.slack > _MOST_SLACK:
         return None
     if (listed := distribution.scenarios(_MOST_SCENARIOS)) is None:
