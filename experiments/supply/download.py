@@ -11,7 +11,7 @@ from experiments.downloads import DownloadError, cache_file, download, get
 from experiments.inputs import bundled
 from experiments.supply.tsplib import read_tsplib
 from xor_smoo.errors import UnavailableError, XorSmooError
-from xor_smoo.formats.text import read_text, write_atomically
+from xor_smoo.formats.text import COMPRESSED, read_text, write_atomically
 
 _BURMA14_URLS = (
     "https://comopt.ifi.uni-heidelberg.de/software/TSPLIB95/tsp/burma14.tsp.gz",
@@ -31,7 +31,7 @@ def tsplib_file(name: Literal["burma14", "ulysses16"], data_dir: Path | None = N
         The file had to be downloaded, and could not be.
     """
     if data_dir is not None:
-        for path in (data_dir / f"{name}.tsp", data_dir / f"{name}.tsp.gz"):
+        for path in (data_dir / f"{name}.tsp{suffix}" for suffix in ("", *COMPRESSED)):
             if path.is_file():
                 return path
     if name == "ulysses16":

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from xor_smoo.errors import InputError
 from xor_smoo.formats.limits import TABLE_ENTRIES, Limit
-from xor_smoo.formats.text import read_text
+from xor_smoo.formats.text import plain_name, read_text
 from xor_smoo.formats.tokens import exact_number, filled_lines, integers, quoted
 
 Coordinates = tuple[float, float]
@@ -128,7 +128,7 @@ def read_tsplib(path: str | PathLike[str]) -> Cities:
     size = file.dimension()
     metric = file.choice("EDGE_WEIGHT_TYPE", (*_METRICS, "EXPLICIT"))
     name = file.entries["NAME"].value if "NAME" in file.entries else ""
-    name = (name or file.path.name).removesuffix(".gz").removesuffix(".tsp")
+    name = (name or plain_name(file.path)).removesuffix(".tsp")
     if metric != "EXPLICIT":
         return Cities(name, size, file.coordinates("NODE_COORD_SECTION", size), metric)
     drawn = [key for key in ("DISPLAY_DATA_SECTION", "NODE_COORD_SECTION") if key in file.entries]

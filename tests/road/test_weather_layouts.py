@@ -29,7 +29,7 @@ def read(tmp_path):
     [
         ("STATION,DATE,MAX,PRCP,WDSP,SNDP\n1,2020-07-01,86.0,0.50,9.7,2.0", {}),
         ("2020-07-01,20,10,30,12.7,50.8,,18,,1010,", {}),
-        ("2020-07-01,20,10,30,55,12.7,5.08,18,,1010,,", {}),
+        ("2020-07-01,20,10,30,55,12.7,5.08,18,,1010,,4", {}),
         (
             "\n".join(
                 f"{STATION},20200701,{pair},,,W,"
@@ -96,11 +96,14 @@ def test_every_form_gives_the_same_day(read, text, options):
         ("date,rain (mm)\n2020-07-01,1", {"units": "us"}, "header states other units"),
         ("date,tmax_c,tmax_f\n2020-07-01,30,86", {}, "--column heat=NAME"),
         ("date,rain (mm)\n2020-07-01,30%", {}, "a share"),
-        ("date,rain (mm)\n2020-07-01,1e400", {}, "cannot be"),
+        ("date,rain (mm)\n2020-07-01,1e400", {}, "too large"),
         ("date,rain (mm)\n2020-07-01,8888", {}, "--missing 8888"),
         ("date;tmax;prcp;wspd\n2020-07-01;30,5;12.7;1", {}, "mixes decimal points and commas"),
         ("date;prcp;wspd\n2020-07-01;1,250;1", {}, "may mean 1250 or 1.25"),
         ("Datum,RR\n2020-07-01,1", {}, "--column date="),
+        ("2020-07-01,20,10,30,12.7,50,,18,,1010,,", {}, "--column date="),
+        ("date,rain (mm)\n44936,1", {}, "'44936' is not a date"),
+        ("date,rain (mm)\n#2020-07-01,1\n#REF!,1", {}, ":3: '#REF!' is not a date"),
         ("2020-07-01,1,2,3,4,5,6,7,8,9,10", {}, "--column date="),
         ("Datum,RR\n2020-07-01,1", {"columns": ["rain=RRR"]}, "has the column 'rrr'"),
         ("date,prcp\n2020-07-01,1", {"columns": ["heat=7"]}, "no column is '7'.*date, prcp"),

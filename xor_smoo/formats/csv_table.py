@@ -83,8 +83,10 @@ def _fill(table: Table, body: str) -> None:
 
 
 def _is_comment(row: Sequence[str], width: int) -> bool:
-    """Tell a comment from a full row that starts with a name such as #12."""
-    is_name = len(row) >= width and any(row[1:]) and re.fullmatch(r"#\w+", row[0])
+    """Tell a comment from a full row that starts with a name such as #12, or with #REF!."""
+    is_name = (
+        len(row) >= width and any(row[1:]) and re.fullmatch(r"#\d+|#[A-Z/0]+[!?]|#N/A", row[0])
+    )
     return row[0].startswith("#") and not is_name
 
 

@@ -9,6 +9,7 @@ from experiments.road.weather.layouts import Layout
 from experiments.road.weather.options import DATE_PARTS, Named
 from experiments.road.weather.rates import Kind
 from experiments.road.weather.table import DATE_NAMES
+from experiments.road.weather.values import MISSING
 from xor_smoo.errors import InputError
 from xor_smoo.formats.csv_table import Table
 
@@ -50,7 +51,7 @@ def one_station(table: Table, named: Named, station: str | None) -> Table:
             raise _unnamed(table, "names stations, though --station is given", "station")
         return table
     cells = table.cells(column)
-    names = sorted(set(cells.values()) - {""})
+    names = sorted(name for name in set(cells.values()) if name.lower() not in MISSING)
     if station is None and len(names) <= 1:
         return table
     if station not in names:

@@ -20,7 +20,9 @@ _YEAR_FIRST = re.compile(r"(\d{4})[-/. ]+(\d\d?|[a-z]+)[-/. ]+(\d\d?)|(\d{4})(\d
 _PART = r"(\d\d?|[a-z]+)(?:st|nd|rd|th)?[-/., ]+"
 _YEAR_LAST = re.compile(rf"{_PART}{_PART}(\d{{4}}|\d\d)")
 _DAY_OF_YEAR = re.compile(r"([12]\d{3})-(\d{3})")
-_WHOLE_MONTH = re.compile(r"\d{4}[-/. m]?\d\d?|(?:\d\d?|[a-z]{3,9})[-/. ]\d{4}|[a-z]{3}-\d\d")
+_WHOLE_MONTH = re.compile(
+    r"[12]\d{3}(?:[-/. m]\d\d?|[01]\d)|(?:\d\d?|[a-z]{3,9})[-/. ]\d{4}|[a-z]{3}-\d\d"
+)
 
 
 def is_date(cell: str) -> bool:

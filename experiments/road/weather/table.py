@@ -89,6 +89,8 @@ def _published(table: Table | None) -> Table | None:
         return replace(table, columns=("id", "date", "element", "value", *table.columns[4:]))
     if len(first) == 13 and is_date(first[0]) and len(set(table.cells("2").values())) == 24:
         raise InputError("the file is hourly, but each row must be a whole day", table.path)
+    if len(first) == 12 and not any(table.cells("12").values()):
+        return None  # it may as well be the older 11 columns, and a trailing delimiter
     for header in map(str.split, _METEOSTAT_HEADERS):
         if len(header) == len(first) and is_date(first[0]):
             rows = [dict(zip(header[1:], row[1:], strict=False)) for row in table.rows.values()]

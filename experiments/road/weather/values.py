@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Collection, Mapping
-from fractions import Fraction
 
 from experiments.road.weather.rates import Kind
 from xor_smoo.errors import InputError
@@ -17,7 +16,6 @@ FORECAST = re.compile("mosmix|forecast|model", re.IGNORECASE)
 """Marks the sources with which Meteostat fills gaps in the observations."""
 
 _TRACE = ("t", "tr", "trace")
-_LARGEST = Fraction(10**100)  # keeps a huge number a float, so that it is refused as impossible
 
 
 def read_values(table: Table, columns: Mapping[Kind, str], missing: Collection[str]) -> Values:
@@ -26,7 +24,7 @@ def read_values(table: Table, columns: Mapping[Kind, str], missing: Collection[s
     mark = _decimal_mark(table, columns, cells)
     return {
         kind: {
-            line: float(max(-_LARGEST, min(number, _LARGEST)))
+            line: float(number)
             for line, number in read_numbers(column, columns[kind], table.path, mark).items()
         }
         for kind, column in cells.items()
