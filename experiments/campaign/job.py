@@ -62,11 +62,8 @@ class Job:
         """A SHA-256 of all that shapes the run. A record is reused only under the same key."""
         instance = self.instance
         content = [FORMAT, instance.name, instance.problem.fingerprint, instance.inputs]
-        # What is at its first value is left out, so that the oldest records keep their keys.
-        run = {name: value for name, value in asdict(self.run).items() if value is not None}
-        if (revision := REVISIONS[self.run.solver]) > 1:
-            run["revision"] = revision
-        text = json.dumps([*content, run, self.settings], sort_keys=True)
+        content += [asdict(self.run), self.settings, REVISIONS[self.run.solver]]
+        text = json.dumps(content, sort_keys=True)
         return hashlib.sha256(text.encode()).hexdigest()
 
     def path(self, directory: Path) -> Path:

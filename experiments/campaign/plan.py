@@ -20,8 +20,8 @@ SOLVERS = {
 }
 """The label of each solver, in the order of the tables' rows."""
 
-REVISIONS = dict.fromkeys(SOLVERS, 1) | {"progressive": 2, "certified": 2}
-"""Raise one with any change to that solver's results, or its stale records are reused."""
+REVISIONS = dict.fromkeys(BASELINES, 2) | {"progressive": 2, "certified": 2}
+"""Raise one with any change to that solver or its counters, or its stale records are reused."""
 
 HOUR = 3600.0
 

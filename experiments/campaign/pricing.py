@@ -109,6 +109,6 @@ def _timed(
         fingerprint=problem.fingerprint,
         counter=name,
         time_limit=time_limit,
-        timings=timings,
+        timings=tuple(timings),
         cut_short=cut_short,
     )

@@ -12,6 +12,7 @@ from baselines.history import Front
 from baselines.scale import Range, normalise
 from experiments.campaign.plan import SOLVERS, Family
 from experiments.campaign.record import Findings, Objective, Record
+from xor_smoo.model.values import magnitude
 
 Key = TypeVar("Key", bound=Hashable)
 
@@ -183,7 +184,7 @@ def studies(records: Sequence[Record]) -> list[Study]:
 
 def _widest(same: Sequence[Objective]) -> Objective:
     """Merge the ranges that several runs saw of one objective."""
-    widest = max(same, key=lambda objective: abs(objective.best - objective.worst))
+    widest = max(same, key=lambda objective: magnitude(objective.best - objective.worst))
     floors = [objective.floor for objective in same if objective.floor is not None]
     return widest.model_copy(update={"floor": min(floors, default=None)})
 

@@ -8,7 +8,6 @@ import pytest
 from pinned import RUNS, STORED
 
 import xor_smoo
-from experiments.campaign import job
 from experiments.campaign.command import compare
 from experiments.campaign.record import read_record
 from xor_smoo.formats.front_csv import write_front_csv
@@ -67,12 +66,14 @@ def test_a_checkpoint_resumes(tmp_path, run):
         assert len(result.grid) > len(before.grid)
 
 
-def test_a_campaign_reuses_its_records_and_reports_on_them(tmp_path, capsys, monkeypatch):
-    monkeypatch.setattr(job, "REVISIONS", dict.fromkeys(job.REVISIONS, 1))  # as at the release
+def test_a_campaign_reports_on_its_records_and_goes_on_beside_them(tmp_path, capsys):
     folder = shutil.copytree(STORED / "campaign", tmp_path / "campaign")
-    solvers = pinned.COMPARE[1]
-    compare(STORED / "problems" / "gates", out=folder, solvers=solvers, seeds=1, time_limit=8)
-    assert "3 of 3 runs are done" in capsys.readouterr().out
+    compare(
+        STORED / "problems" / "gates", out=folder, solvers="nsga2-binary", seeds=1, time_limit=8
+    )
+    assert "0 of 1 runs are done" in capsys.readouterr().out  # the solver has a new revision
+    assert len(list(folder.glob("records/*/*.json"))) == 4
+    assert "XOR-SMOO progressive" in (folder / "report.md").read_text("utf-8")
     assert "0.354" in (folder / "report.md").read_text("utf-8")
     for path in folder.glob("records/*/*.json"):
         assert holds(json.loads(read_record(path).model_dump_json()), json.loads(path.read_text()))

@@ -39,6 +39,14 @@ def test_a_worked_table(record):
     assert r"\textit{0.35 $\pm$ 0.071}" in table.latex()
 
 
+def test_revisions_of_a_solver_never_share_a_row(record):
+    old = [record("nsga2", ((50, 5),), seed=seed) for seed in (0, 1)]
+    new = record("nsga2", ((60, 5),), backends=("cplex",)).model_copy(update={"revision": 2})
+    (study,) = studies([new, *old])
+    rows = [(row[1].text, row[-2].text, row[-1].text) for row in quality_table(study).rows]
+    assert rows == [("NSGA-II (revision 1)", "–", "1"), ("NSGA-II (revision 2)", "cplex", "1")]
+
+
 def test_failed_and_empty_runs_show_as_that_and_win_nothing(record):
     table = quality(
         record("certified", [(50, 2)]),

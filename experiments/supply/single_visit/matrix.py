@@ -28,6 +28,6 @@ def single_visit_formula(network: Network) -> Formula:
     used = n + 1 + np.arange(routes.size).reshape(routes.shape)
     pairs = zip(used.ravel().tolist(), routes.ravel().tolist(), strict=True)
     only_if_open = tuple((-y, route + 1) for y, route in pairs if route != IDLE)
-    lines = (*used.tolist(), *used.T.tolist())
-    once = tuple(Row(tuple((y, 1) for y in line), 1, 1) for line in lines)
+    lines = np.vstack((used, used.T))
+    once = tuple(Row(tuple((int(y), 1) for y in line), 1, 1) for line in lines)
     return Formula(n, n + used.size, tuple(used.ravel().tolist()), only_if_open, rows=once)

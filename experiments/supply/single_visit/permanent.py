@@ -29,7 +29,7 @@ class PermanentCounter:
         counts = np.full(len(decision), minors[0] @ is_open[0])
         counts[self._routes[real]] += np.where(is_open, -minors, minors)[real]
         with np.errstate(divide="ignore"):
-            return np.log2(counts, dtype=np.float64)
+            return np.asarray(np.log2(counts))
 
     def _open(self, decision: Decision) -> NDArray[np.uint8]:
         return np.frombuffer(decision + b"\1", dtype=np.uint8)[self._routes]
