@@ -17,6 +17,7 @@ Steps = Generator[float, None, None]
 """Work that yields what each piece cost, in rough scores."""
 
 _SECOND_LOOK = Accuracy(tolerance=0.06, delta=0.3)
+_NOISE = 1e-9  # between a flip's score and the same plan's own
 _LADDER_STEPS = 8
 _BEST_FLIPS = 16  # in each direction, of which all pairs are ranked
 _RANKED_COMBINATIONS = 600  # of each width
@@ -96,10 +97,10 @@ class Moves:
             return ratio
 
         queue: list[tuple[float, float, int]] = []
-        checks = np.inf
+        checks, moved = 0, False
         while (open_ := (x != towards)[landscape.movable]).any() and idle < patience:
-            if not queue or (landscape.has_flips and checks > self._flips_cost):
-                left, checks = landscape.movable[open_], 0
+            if not queue or (landscape.has_flips and moved and checks > self._flips_cost):
+                left, checks, moved = landscape.movable[open_], 0, False
                 if (positions := landscape.neighbours(x)) is None:
                     losses = np.full(len(left), -np.inf)
                 else:
@@ -111,11 +112,11 @@ class Moves:
             (expected, tie, i), gains = heappop(queue), self.gains
             x[i] ^= 1
             there, checks = (yield from self.visit(x)), checks + 1
-            if queue and (ratio := float(loss(there, i))) > max(queue[0][0], expected):
+            if queue and (ratio := float(loss(there, i))) > max(queue[0][0], expected + _NOISE):
                 heappush(queue, (ratio, tie, i))
                 x[i] ^= 1
             else:
-                here, idle = there, idle + landscape.fits(x)
+                here, moved, idle = there, True, idle + landscape.fits(x)
             idle *= gains == self.gains
 
     def explore(self, x: Plan) -> Steps:
