@@ -150,7 +150,8 @@ def test_random_claims_fail_no_more_often_than_delta(claims):
 
 
 @pytest.mark.parametrize(
-    ("exact", "without", "useful"), [(True, ("exact-bounds",), 64), (False, (), 4)]
+    ("exact", "without", "useful"),
+    [(True, ("exact-bounds", "scenarios"), 64), (False, ("scenarios",), 4)],
 )
 def test_whole_runs_prove_useful_factors_from_random_claims(exact, without, useful, monkeypatch):
     monkeypatch.setattr(proving, "_FIRST_SECONDS", 0.01)

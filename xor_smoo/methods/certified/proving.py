@@ -15,13 +15,14 @@ from xor_smoo.methods.certified.provers.buckets.prover import mini_buckets
 from xor_smoo.methods.certified.provers.protocol import Attempt, Job, Prover, ProverMaker
 from xor_smoo.methods.certified.provers.queries import queries
 from xor_smoo.methods.certified.provers.relaxation import relaxation
+from xor_smoo.methods.certified.provers.scenarios import scenarios
 from xor_smoo.methods.certified.target import Target
 from xor_smoo.model.protocols import Accuracy
 from xor_smoo.model.ranges import value_range
 from xor_smoo.runtime.context import Context
 from xor_smoo.runtime.run import Run
 
-PROVERS: tuple[ProverMaker, ...] = (mini_buckets, relaxation, branching, queries)
+PROVERS: tuple[ProverMaker, ...] = (mini_buckets, relaxation, scenarios, branching, queries)
 """A new prover needs its file and a place in this list."""
 
 _FIRST_SECONDS = 0.03

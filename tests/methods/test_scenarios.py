@@ -1,0 +1,197 @@
+"""The scenario prover on its own, against enumeration."""
+
+import math
+from collections import Counter
+from dataclasses import replace
+from fractions import Fraction
+from functools import cache
+from random import Random
+
+import numpy as np
+import pytest
+import spread
+import truth
+from scipy.stats import binom
+
+from experiments.planning.families import generate
+from xor_smoo import Count, Factor, Formula, Linear, Problem, Row
+from xor_smoo.bounds.scenarios import bounder, expansion, product, source, stages
+from xor_smoo.bounds.scenarios.highs import HighsProgram
+from xor_smoo.bounds.scenarios.margin import Margin
+from xor_smoo.frontier.certificate import Certificate
+from xor_smoo.frontier.front import oriented
+from xor_smoo.frontier.geometry import inside
+from xor_smoo.methods.certified import proving
+from xor_smoo.methods.certified.provers.protocol import box_demands
+from xor_smoo.methods.certified.provers.scenarios import scenarios
+from xor_smoo.methods.certified.target import Target
+from xor_smoo.methods.select import search
+from xor_smoo.model.settings import Settings, Tuning
+from xor_smoo.runtime import checkpoint
+from xor_smoo.runtime.context import Context, Meter
+from xor_smoo.runtime.run import Findings, Run
+from xor_smoo.versions import installed
+
+pytestmark = pytest.mark.usefixtures("inline")
+
+
+@cache
+def known(seed):
+    problem = spread.any_problem(Random(seed))
+    return problem, truth.all_values(problem)
+
+
+def new_run(problem, **options):
+    settings = Settings(work_limit=10**6, workers=1, **options)
+    return Run(problem, settings, Findings(Certificate(problem, settings.delta)))
+
+
+def new_bounder(run):
+    sources = {i: source.Source.of(count) for i, count in run.problem.all_counts.items()}
+    sources = {i: found for i, found in sources.items() if found}
+    samples = [stages.Stage(*sample) for sample in scenarios(run).samples] if sources else []
+    return sources and bounder.Bounder(run.problem, sources, samples, run.settings.backend)
+
+
+def force_sampling(monkeypatch):
+    monkeypatch.setattr(source, "_LISTED_FOR_RULES", 0)
+    monkeypatch.setattr(source, "_LISTED_FOR_SOLVER", 0)
+    monkeypatch.setattr(stages, "_MOST_OUTLAY", 0.01)
+
+
+class Erratic(HighsProgram):
+    """A solver whose prices are off by far more than any tolerance."""
+
+    noise = np.random.default_rng(0)
+
+    def solve(self, lower, upper):
+        values, prices = super().solve(lower, upper)
+        return values, prices * self.noise.normal(1, 0.1, len(prices)) + self.noise.normal(
+            0, 1e-3, len(prices)
+        )
+
+
+@pytest.mark.parametrize("way", ["listed", "sampled", "erratic", "cplex"])
+def test_no_refuted_box_holds_a_feasible_decision(way, monkeypatch):
+    """Boxes lie just within and beyond true points, and some searches are cut short."""
+    monkeypatch.setattr(product, "_LARGEST_PART", 2)
+    if way == "sampled":
+        force_sampling(monkeypatch)
+    if way == "erratic":
+        monkeypatch.setattr(bounder, "HighsProgram", Erratic)
+    if way == "cplex" and not installed("cplex"):
+        pytest.skip("CPLEX is not installed")
+    seen = Counter()
+    for seed in range(15 if way == "cplex" else 40):
+        rng, (problem, values) = Random(seed), known(seed)
+        backend = "cplex" if way == "cplex" else "auto"
+        prover = new_bounder(new_run(problem, delta=1e-6, backend=backend))
+        if not prover or not prover.ladders:
+            continue
+        points = [oriented(problem, point) for point in values.values()]
+        required = box_demands(problem, (None,) * len(problem.objectives))
+        for x in rng.choices(truth.decisions(len(problem.decisions)), k=6):
+            gains = oriented(problem, [truth.value(o, x) for o in problem.objectives])
+            shifts = [
+                rng.choice((None, *[-Fraction(1, 10**7)] * 3, 0, Fraction(1, 4))) for _ in gains
+            ]
+            box = tuple(
+                s if s is None else g + s * (abs(g) or 1)
+                for g, s in zip(gains, shifts, strict=True)
+            )
+            meter = Meter(rng.choice((0, 0.002, 1, 1)), repeatable=True)
+            verdict = prover.refute(box, required, 0.2, meter.step)
+            assert all(map(problem.feasible, verdict.plans))
+            if verdict.box is not None:
+                assert not any(inside(point, verdict.box) for point in points), seed
+            seen.update(closed=verdict.closed, branched=verdict.nodes > 1)
+            seen["shrunk"] += verdict.box is not None and not verdict.closed
+    assert min(seen["closed"], seen["shrunk"]) >= (8 if way == "cplex" else 20), seen
+    assert seen["branched"] >= 1
+
+
+@pytest.mark.parametrize("way", ["whole", "cpsat", "decomposed", "sampled"])
+def test_runs_with_no_other_prover_claim_only_what_is_true(way, monkeypatch):
+    monkeypatch.setattr(proving, "PROVERS", (scenarios,))
+    if way in ("decomposed", "sampled"):
+        monkeypatch.setattr(expansion, "_MOST_COPIES", 0)
+    if way == "sampled":
+        force_sampling(monkeypatch)
+    tuning = Tuning(without=("exact-bounds", "local-search"))
+    if way == "sampled":
+        tuning = replace(tuning, counter="sampling")
+    factors = []
+    for seed in range({"whole": 30, "cpsat": 8}.get(way, 16)):
+        problem, values = known(seed)
+        if not all(map(source.Source.of, problem.all_counts.values())) or not problem.all_counts:
+            continue
+        for jobs in (5, 14 if way == "sampled" else 30):
+            backend = "cpsat" if way == "cpsat" else "auto"
+            settings = Settings(
+                work_limit=jobs, workers=1, delta=1e-6, backend=backend, tuning=tuning
+            )
+            outcome = search(problem, settings)
+            assert not truth.faults(problem, outcome, values), seed
+        factors.append(outcome.gamma or math.inf)
+    assert np.median(factors) <= {"decomposed": 1.001, "sampled": 1.5}.get(way, 1), factors
+
+
+def false_claims(seed, delta):
+    """Ask one sample about a box just within each point of a front of 16."""
+    clauses = tuple(c for k in range(1, 5) for c in ((-k - 8, k), (-k - 8, k + 4)))
+    formula = Formula(4, 12, (5, 6, 7, 8), clauses)
+    rewards = tuple((k + 9, 2**k) for k in range(4))
+    objectives = [Count("yield", formula, rewards=rewards), Linear("cost", [1, 2, 4, 8])]
+    prover = new_bounder(new_run(Problem("abcd", objectives), seed=seed, delta=delta))
+    for cost in range(1, 16):
+        verdict = prover.refute((8 * cost - 1e-6, -cost - 1), {}, 1.0, lambda work: True)
+        yield verdict.box is not None and inside((8 * cost, -cost), verdict.box)
+
+
+@pytest.mark.parametrize("margin", [True, False])
+def test_false_claims_are_rarer_than_delta_because_of_the_margin(margin, monkeypatch):
+    force_sampling(monkeypatch)
+    monkeypatch.setattr(Certificate, "risk", lambda self: 0.2)  # all of δ, on the one sample used
+    if not margin:
+        monkeypatch.setattr(Margin, "_held", lambda self, lost: 1 - (lost // 1 + 1) / self.size)
+    runs = 20
+    wrong = sum(any(false_claims(seed, 0.2)) for seed in range(runs))
+    assert (wrong <= binom.ppf(0.99, runs, 0.2)) == margin, wrong
+
+
+def test_a_resumed_run_draws_new_samples_on_new_shares_of_delta(tmp_path):
+    run = new_run(problem := generate("grid", 2))
+    before = scenarios(run).samples
+    checkpoint.save(tmp_path / "saved", problem, run.settings, run.findings)
+    findings = checkpoint.load(tmp_path / "saved", problem, run.settings)
+    after = scenarios(Run(problem, run.settings, findings)).samples
+    seeds, risks = zip(*before, *after, strict=True)
+    fresh = Certificate(problem, run.settings.delta)
+    assert len(set(seeds)) == len(seeds)
+    assert sum(risks) == pytest.approx(sum(fresh.risk() for _ in risks))
+
+
+@pytest.mark.parametrize(
+    "count",
+    [
+        Count("swayed", Formula(1, 2, (2,)), (Factor.over((1, 2), (1, 2, 3, 9)),)),
+        Count(
+            "rare",
+            Formula(
+                1,
+                61,
+                tuple(range(2, 62)),
+                ((1, 2),),
+                rows=(Row(tuple((v, 1) for v in range(2, 62)), 3, 3),),
+            ),
+        ),
+    ],
+)
+def test_it_retires_where_scenarios_say_nothing(count):
+    run = new_run(problem := Problem("x", [count]))
+    job = scenarios(run).job(Target(run.certificate.corners[0], 1.0, 0.0, [(1,)]), 0.01, 0)
+    assert job(Context(problem, run.settings)).retired
+
+
+def test_it_can_be_switched_off():
+    assert scenarios(new_run(generate("grid", 2), tuning=Tuning(without=("scenarios",)))) is None

@@ -1,0 +1,76 @@
+"""All that one worker keeps in order to refute boxes from scenarios."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+
+from xor_smoo.bounds.scenarios.cells import Cells, Thresholds
+from xor_smoo.bounds.scenarios.highs import HighsProgram
+from xor_smoo.bounds.scenarios.master import ProgramMaker
+from xor_smoo.bounds.scenarios.protocol import Relaxation
+from xor_smoo.bounds.scenarios.refuter import Refuter, Verdict
+from xor_smoo.bounds.scenarios.source import Source
+from xor_smoo.bounds.scenarios.stages import Ladder, Stage
+from xor_smoo.model.problem import Problem
+from xor_smoo.model.settings import Backend
+from xor_smoo.model.values import Value
+
+_PRECISION = 0.02  # of the gap, to which a root is solved
+
+
+class Bounder:
+    """Cuts and trees belong to their samples, so a larger sample starts a new master."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        sources: Mapping[int, Source],
+        stages: Sequence[Stage],
+        backend: Backend,
+    ) -> None:
+        self._problem, self._backend, self._cells = problem, backend, Cells(problem)
+        self._rng = np.random.default_rng(stages[0].seed)
+        lucky = self._cells.count * len(sources)
+        ladders = {i: Ladder(source, i, stages, lucky) for i, source in sources.items()}
+        self.ladders = {i: ladder for i, ladder in ladders.items() if ladder.votes.size}
+        """The counts on whose scenarios the decisions have some bearing."""
+        self._certain: list[tuple[int, Relaxation]] = [
+            (i, relaxation) for i in self.ladders for relaxation in sources[i].certain()
+        ]
+        self._refuter: Refuter | None = None
+        self._work = 0.0
+
+    def refute(
+        self,
+        box: Thresholds,
+        required: Mapping[int, Value],
+        gap: float,
+        go_on: Callable[[float], bool],
+    ) -> Verdict:
+        """Refute what can be of a box, beyond a front that is `gap` short in natural logs."""
+        thresholds = {i: t for i, t in enumerate(box) if t is not None} | dict(required)
+        for i in self.ladders.keys() & thresholds.keys():
+            if self.ladders[i].climb(thresholds[i], gap, self._work):
+                self._refuter = None
+        if self._refuter is None:
+            votes = [(i, ladder.votes) for i, ladder in self.ladders.items()]
+            relaxations = [*votes, *self._certain]
+            self._refuter = Refuter(self._problem, relaxations, self._maker(relaxations), self._rng)
+        sampled = any(ladder.sampled for ladder in self.ladders.values())
+        started = self._refuter.search.work
+        outer = self._cells.outer(box) if sampled else box
+        verdict = self._refuter.refute(outer, required, _PRECISION * gap, go_on)
+        self._work += self._refuter.search.work - started
+        if sampled and verdict.box is not None:
+            return verdict._replace(box=self._cells.inner(verdict.box))
+        return verdict
+
+    def _maker(self, relaxations: Sequence[tuple[int, Relaxation]]) -> ProgramMaker:
+        """Return CPLEX where it is asked for and its licence allows, and else HiGHS."""
+        if self._backend == "cplex":
+            from xor_smoo.bounds.scenarios import cplex
+
+            shortfalls = sum(relaxation.groups for _, relaxation in relaxations)
+            if cplex.fits(self._problem, shortfalls):
+                return cplex.CplexProgram
+        return HighsProgram

@@ -1,0 +1,58 @@
+"""A problem's linear constraints and objectives, as rows of the master."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from xor_smoo.model.numbers import rational
+from xor_smoo.model.problem import Problem
+from xor_smoo.model.values import Value
+
+
+class LinearRow:
+    """A gain that is a multiple of `step`, as a loss whose largest coefficient is 1."""
+
+    def __init__(self, gains: Sequence[Value], step: Value = 1) -> None:
+        self._step = Fraction(step)
+        self._norm = max((abs(Fraction(gain)) for gain in gains), default=0) or self._step
+        self.row = np.array([float(-Fraction(gain) / self._norm) for gain in gains])
+        self.slack = float(np.abs(self.row).sum()) + 1
+        """A limit that every decision meets."""
+
+    def limit(self, threshold: Value) -> float:
+        """Return the most that the row is, where the gain exceeds `threshold`."""
+        least = (Fraction(threshold) // self._step + 1) * self._step
+        return float(min(max(-least / self._norm, Fraction(-self.slack)), Fraction(self.slack)))
+
+    def ceiling(self, limit: float) -> Value:
+        """Return the most that the gain is, where the row is above `limit`."""
+        if limit >= self.slack:
+            return -math.inf
+        return rational((math.ceil(-Fraction(limit) * self._norm / self._step) - 1) * self._step)
+
+    def pace(self, limit: float) -> float:
+        """Return how far a limit moves as the gain changes by its own size."""
+        return max(abs(limit), float(self._step / self._norm), 1e-6)
+
+
+def objective_rows(problem: Problem) -> dict[int, LinearRow]:
+    return {
+        i: LinearRow([c if linear.sense == "max" else -c for c in linear.coefficients], linear.step)
+        for i, linear in problem.linears.items()
+    }
+
+
+def constraint_rows(problem: Problem) -> list[tuple[LinearRow, float]]:
+    """Return each side of each constraint, with its limit."""
+    sides = []
+    for row in problem.rows:
+        terms = dict(row.terms)
+        for sign, end in ((1, row.lower), (-1, row.upper)):
+            if end is not None:
+                side = LinearRow(
+                    [sign * terms.get(v + 1, 0) for v in range(len(problem.decisions))]
+                )
+                sides.append((side, side.limit(sign * end - 1)))
+    return sides

@@ -1,0 +1,117 @@
+"""From a box of gains to the master's demands, and from what it proves back to a box."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from xor_smoo.bounds.scenarios.cells import Thresholds
+from xor_smoo.bounds.scenarios.linear import constraint_rows, objective_rows
+from xor_smoo.bounds.scenarios.master import Demands, Master, ProgramMaker
+from xor_smoo.bounds.scenarios.protocol import Floats, Relaxation
+from xor_smoo.bounds.scenarios.search import Search
+from xor_smoo.model.problem import Problem
+from xor_smoo.model.protocols import Decision
+from xor_smoo.model.values import Value, times
+
+_PROBE = 0.1  # the share of a threshold over which its limit's pace is measured
+_LEAST_PACE = 1e-5
+_SLACK = 1.001  # times the groups: a limit that every decision meets
+
+
+class Verdict(NamedTuple):
+    """`box` holds no feasible decision. It includes the box that was asked about if `closed`."""
+
+    box: tuple[Value | None, ...] | None
+    closed: bool
+    plans: list[Decision]
+    nodes: int
+
+
+class Refuter:
+    """Holds each relaxation with the position of its count among `problem.all_counts`.
+
+    The thresholds on counts give way, so a search that is cut short still refutes a smaller box,
+    and one that succeeds a larger. Where none of them binds, the linear thresholds give way.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        relaxations: Sequence[tuple[int, Relaxation]],
+        make: ProgramMaker,
+        rng: np.random.Generator,
+    ) -> None:
+        self._problem, self._relaxations = problem, relaxations
+        self._objectives, self._constraints = objective_rows(problem), constraint_rows(problem)
+        rows = [*self._objectives.values(), *(side for side, _ in self._constraints)]
+        self._linear = np.array([r.row for r in rows]).reshape(len(rows), len(problem.decisions))
+        self.search = Search(Master(self._linear, [r for _, r in relaxations], make), rng)
+
+    def refute(
+        self,
+        box: Thresholds,
+        required: Mapping[int, Value],
+        precision: float,
+        go_on: Callable[[float], bool],
+    ) -> Verdict:
+        """Work on a box. A feasible decision exceeds the `required` gains of chance constraints."""
+        thresholds = {i: t for i, t in enumerate(box) if t is not None} | dict(required)
+        demands, first = self._demands(thresholds), len(self._linear)
+        active = [
+            k for k, (_, r) in enumerate(self._relaxations) if demands.limits[first + k] < r.groups
+        ]
+        outcome = self.search.run(demands, active, precision, go_on)
+        rounded = (self._rounded(point, demands.limits[:first]) for point in outcome.points)
+        plans = [plan for plan in dict.fromkeys(rounded) if self._problem.feasible(plan)]
+        if outcome.reach == -math.inf:
+            return Verdict(None, False, plans, outcome.nodes)
+        ceilings = self._ceilings(demands, outcome.reach)
+        if closed := outcome.reach > 0:
+            ceilings = [
+                min(ceiling, thresholds.get(i, -math.inf)) for i, ceiling in enumerate(ceilings)
+            ]
+        refuted = tuple(None if ceiling == -math.inf else ceiling for ceiling in ceilings)
+        return Verdict(refuted, closed, plans, outcome.nodes)
+
+    def _demands(self, thresholds: Mapping[int, Value]) -> Demands:
+        counts = []
+        for i, relaxation in self._relaxations:
+            limit, step = relaxation.groups * _SLACK, 0.0
+            if i in thresholds:
+                limit = min(relaxation.limit(thresholds[i]), limit)
+                if relaxation.elastic and i in self._problem.counts and limit < relaxation.groups:
+                    moved = relaxation.limit(times(thresholds[i], 1 - _PROBE))
+                    step = max(abs(moved - limit) / _PROBE, _LEAST_PACE)
+            counts.append((limit, step))
+        linears, yielding = [], not any(step for _, step in counts)
+        for i, row in self._objectives.items():
+            limit = row.limit(thresholds[i]) if i in thresholds else row.slack
+            linears.append((limit, row.pace(limit) if yielding and limit < row.slack else 0.0))
+        rigid = [(limit, 0.0) for _, limit in self._constraints]
+        return Demands(*np.array(linears + rigid + counts).T)
+
+    def _ceilings(self, demands: Demands, reach: float) -> list[Value]:
+        """Return thresholds above which a decision would meet the demands at a reach."""
+        pairs = zip(demands.limits.tolist(), demands.steps.tolist(), strict=True)
+        limits = [limit + reach * step if step else limit for limit, step in pairs]
+        ceilings: list[Value] = [-math.inf] * len(self._problem.objectives)
+        for (i, row), limit in zip(self._objectives.items(), limits, strict=False):
+            ceilings[i] = row.ceiling(limit)
+        for (i, relaxation), limit in zip(
+            self._relaxations, limits[len(self._linear) :], strict=True
+        ):
+            if i in self._problem.counts:
+                ceilings[i] = max(ceilings[i], relaxation.ceiling(limit))
+        return ceilings
+
+    def _rounded(self, point: Floats, limits: Floats) -> Decision:
+        """Take decisions from the largest down, unless they break a linear row further."""
+        plan = point > 1 - 1e-6
+        totals = self._linear @ plan
+        for k in np.argsort(-point, kind="stable")[plan.sum() : np.count_nonzero(point > 1e-6)]:
+            more = totals + self._linear[:, k]
+            if (more <= np.maximum(limits, totals) + 1e-9).all():
+                plan[k], totals = True, more
+        return plan.tobytes()

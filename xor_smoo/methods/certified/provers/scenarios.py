@@ -1,0 +1,167 @@
+"""The prover that bounds each count by the votes of its scenarios."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
+
+from xor_smoo.encoding.query import Query
+from xor_smoo.errors import TooLargeError, UnavailableError
+from xor_smoo.frontier.geometry import Box, inside
+from xor_smoo.methods.certified.provers.protocol import Attempt, Job, Prover, box_demands, box_rows
+from xor_smoo.methods.certified.target import AIMS, Target
+from xor_smoo.model.protocols import Decision
+from xor_smoo.model.result import Verdict
+from xor_smoo.oracles.protocol import Effort
+from xor_smoo.oracles.select import ask
+from xor_smoo.runtime.context import Context
+from xor_smoo.runtime.run import Run
+
+if TYPE_CHECKING:
+    from xor_smoo.bounds.scenarios.ballot import Ballot
+    from xor_smoo.bounds.scenarios.bounder import Bounder
+    from xor_smoo.bounds.scenarios.expansion import Expansion
+
+_SAMPLES = 10  # sizes, each four times the last
+_WIDEST_GAP = 1.0  # log2 of the factor above which a sample need not be any rougher
+_START_UP_SECONDS = 0.3  # what building a model takes from a back end's time
+
+
+@dataclass(frozen=True)
+class Scenarios:
+    """Each size of sample has a seed and a share of δ from the start, and serves every job."""
+
+    run: Run
+    samples: tuple[tuple[int, float], ...]
+    name = "scenarios"
+
+    def job(self, target: Target, seconds: float, failures: int) -> Job:
+        effort = self.run.effort(seconds)
+        return partial(
+            _attempt, samples=self.samples, target=target, effort=effort, failures=failures
+        )
+
+
+def scenarios(run: Run) -> Prover | None:
+    if "scenarios" in run.settings.tuning.without or not run.problem.all_counts:
+        return None
+    rng = run.rng(f"scenarios/{run.certificate.risks_taken}")
+    return Scenarios(
+        run, tuple((rng.getrandbits(63), run.certificate.risk()) for _ in range(_SAMPLES))
+    )
+
+
+class _Models:
+    """One worker's models, each built when it is first needed."""
+
+    def __init__(self, context: Context) -> None:
+        from xor_smoo.bounds.scenarios.source import Source
+
+        self._problem, self._backend = context.problem, context.settings.backend
+        sources = {i: Source.of(count) for i, count in context.problem.all_counts.items()}
+        self.sources = {i: source for i, source in sources.items() if source is not None}
+        self._bounder: Bounder | None = None
+        self.offered: set[Decision] = set()
+        self.aim = 0  # the place in AIMS to start at: it rises while boxes close without branching
+
+    @cached_property
+    def expansion(self) -> "Expansion | None":
+        from xor_smoo.bounds.scenarios.expansion import Expansion
+
+        expansion = Expansion(len(self._problem.decisions), self.sources)
+        return expansion if expansion.complete else None
+
+    @cached_property
+    def ballot(self) -> "Ballot":
+        from xor_smoo.bounds.scenarios.ballot import Ballot
+
+        assert self.expansion is not None
+        return Ballot(len(self._problem.decisions), self.expansion)
+
+    def bounder(self, samples: tuple[tuple[int, float], ...]) -> "Bounder":
+        from xor_smoo.bounds.scenarios.bounder import Bounder
+        from xor_smoo.bounds.scenarios.stages import Stage
+
+        if self._bounder is None:
+            stages = [Stage(*sample) for sample in samples]
+            self._bounder = Bounder(self._problem, self.sources, stages, self._backend)
+        return self._bounder
+
+
+def _attempt(
+    context: Context,
+    samples: tuple[tuple[int, float], ...],
+    target: Target,
+    effort: Effort,
+    failures: int,
+) -> Attempt:
+    models = context.cached(_Models)
+    if not models.sources:
+        return Attempt(retired=True)
+    if models.expansion is not None:
+        box = target.box(AIMS[-1 - failures % len(AIMS)])
+        verdict, plan = _decide(context, models.expansion, box, effort)
+        if verdict == "unsat":
+            return Attempt([box], stuck=False)
+        if plan is not None and plan not in models.offered:
+            models.offered.add(plan)
+            return Attempt(found=[plan], stuck=False)
+    bounder = models.bounder(samples)
+    if not bounder.ladders:
+        return Attempt(retired=models.expansion is None)
+    attempt = _decompose(context, bounder, target, effort.seconds, failures)
+    attempt.found = [plan for plan in dict.fromkeys(attempt.found) if plan not in models.offered]
+    models.offered.update(attempt.found)
+    return attempt
+
+
+def _decide(
+    context: Context, expansion: "Expansion", box: Box, effort: Effort
+) -> tuple[Verdict, Decision | None]:
+    """Ask the whole model for a decision in a box, on the back end that the user named, if any."""
+    problem, models = context.problem, context.cached(_Models)
+    demands = box_demands(problem, box)
+    rows = box_rows(problem, box)
+    rows += (expansion.row(i, demands[i]) for i in models.sources if i in demands)
+    if context.settings.backend != "auto":
+        query = Query(expansion.top, expansion.top, tuple(rows), tuple(expansion.clauses))
+        longer = Effort(effort.seconds + _START_UP_SECONDS, effort.repeatable, effort.seed)
+        try:
+            reply = ask(query, context.settings.backend, longer)
+        except (TooLargeError, UnavailableError):
+            return "unknown", None  # the decomposed model may still fit
+        return reply.verdict, reply.decision and reply.decision[: len(problem.decisions)]
+    return models.ballot.decide(rows, context.meter(effort.seconds).step)
+
+
+def _decompose(
+    context: Context, bounder: "Bounder", target: Target, seconds: float, failures: int
+) -> Attempt:
+    """Aim ever lower, until a box is not closed in time. Its search still refutes a part of it."""
+    problem, models, meter = context.problem, context.cached(_Models), context.meter(seconds)
+    required = box_demands(problem, (None,) * len(problem.objectives))
+    attempt = Attempt(tallies={"scenario_nodes": 0})
+    gap = min(target.gap, _WIDEST_GAP) * math.log(2)
+    for aim in range(max(models.aim - failures, 0), len(AIMS)):
+        box = target.box(AIMS[aim])
+        if any(_within(box, refuted) for refuted in attempt.refuted):
+            continue
+        verdict = bounder.refute(box, required, gap, meter.step)
+        attempt.tallies["scenario_nodes"] += verdict.nodes
+        attempt.found = verdict.plans
+        if verdict.box is not None and inside(target.corner, verdict.box):
+            larger = verdict.box
+            attempt.refuted = [*(b for b in attempt.refuted if not _within(b, larger)), larger]
+        attempt.stuck &= not verdict.closed and (aim == 0 or not attempt.refuted)
+        models.aim = (
+            min(aim + 1, len(AIMS) - 1)
+            if verdict.closed and verdict.nodes == 1
+            else max(aim - 1, 0)
+        )
+        if not (verdict.closed and meter.step()):
+            break
+    return attempt
+
+
+def _within(box: Box, other: Box) -> bool:
+    return all(o is None or (t is not None and t >= o) for t, o in zip(box, other, strict=True))
