@@ -2,7 +2,6 @@
 
 import math
 from collections import Counter
-from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 from random import Random
@@ -110,22 +109,17 @@ def test_no_refuted_box_holds_a_feasible_decision(way, monkeypatch):
     assert seen["branched"] >= 1
 
 
-@pytest.mark.parametrize("way", ["whole", "cpsat", "decomposed", "sampled"])
+@pytest.mark.parametrize("way", ["whole", "cpsat", "decomposed"])
 def test_runs_with_no_other_prover_claim_only_what_is_true(way, monkeypatch):
     monkeypatch.setattr(proving, "PROVERS", (scenarios,))
-    if way in ("decomposed", "sampled"):
+    if way == "decomposed":
         monkeypatch.setattr(expansion, "_MOST_COPIES", 0)
-    if way == "sampled":
-        force_sampling(monkeypatch)
-    tuning = Tuning(without=("exact-bounds", "local-search"))
-    if way == "sampled":
-        tuning = replace(tuning, counter="sampling")
-    factors = []
+    tuning, factors = Tuning(without=("exact-bounds", "local-search")), []
     for seed in range({"whole": 30, "cpsat": 8}.get(way, 16)):
         problem, values = known(seed)
         if not all(map(source.Source.of, problem.all_counts.values())) or not problem.all_counts:
             continue
-        for jobs in (5, 14 if way == "sampled" else 30):
+        for jobs in (5, 30):
             backend = "cpsat" if way == "cpsat" else "auto"
             settings = Settings(
                 work_limit=jobs, workers=1, delta=1e-6, backend=backend, tuning=tuning
@@ -133,7 +127,19 @@ def test_runs_with_no_other_prover_claim_only_what_is_true(way, monkeypatch):
             outcome = search(problem, settings)
             assert not truth.faults(problem, outcome, values), seed
         factors.append(outcome.gamma or math.inf)
-    assert np.median(factors) <= {"decomposed": 1.001, "sampled": 1.5}.get(way, 1), factors
+    assert np.median(factors) <= (1.001 if way == "decomposed" else 1), factors
+
+
+@pytest.mark.parametrize("kind", [spread.cover, spread.spread])
+def test_a_run_on_samples_alone_proves_a_true_factor(kind, monkeypatch):
+    monkeypatch.setattr(proving, "PROVERS", (scenarios,))
+    force_sampling(monkeypatch)
+    problem = Problem("abcd", [kind(Random(1), 4), Linear("cost", [3, 1, 4, 2])])
+    tuning = Tuning(counter="sampling", without=("exact-bounds",))
+    outcome = search(problem, Settings(work_limit=60, workers=1, gamma=1.2, tuning=tuning))
+    assert outcome.gamma <= 1.2
+    assert outcome.statistics["closed_by_scenarios"]
+    assert not truth.faults(problem, outcome, truth.all_values(problem))
 
 
 def false_claims(seed, delta):
