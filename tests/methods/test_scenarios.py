@@ -130,14 +130,17 @@ def test_runs_with_no_other_prover_claim_only_what_is_true(way, monkeypatch):
     assert np.median(factors) <= (1.001 if way == "decomposed" else 1), factors
 
 
-@pytest.mark.parametrize("kind", [spread.cover, spread.spread])
-def test_a_run_on_samples_alone_proves_a_true_factor(kind, monkeypatch):
+@pytest.mark.parametrize(
+    ("kind", "seed"), [(spread.cover, 1), (spread.spread, 1), (spread.spread, 5)]
+)
+def test_a_run_on_samples_alone_proves_a_true_factor(kind, seed, monkeypatch):
     monkeypatch.setattr(proving, "PROVERS", (scenarios,))
     force_sampling(monkeypatch)
-    problem = Problem("abcd", [kind(Random(1), 4), Linear("cost", [3, 1, 4, 2])])
+    monkeypatch.setattr(stages, "_FIRST_STAGE_OF_RULES", 3)
+    problem = Problem("abcd", [kind(Random(seed), 4), Linear("cost", [3, 1, 4, 2])])
     tuning = Tuning(counter="sampling", without=("exact-bounds",))
-    outcome = search(problem, Settings(work_limit=60, workers=1, gamma=1.2, tuning=tuning))
-    assert outcome.gamma <= 1.2
+    outcome = search(problem, Settings(work_limit=30, workers=1, gamma=1.25, tuning=tuning))
+    assert outcome.gamma <= 1.25
     assert outcome.statistics["closed_by_scenarios"]
     assert not truth.faults(problem, outcome, truth.all_values(problem))
 

@@ -44,13 +44,17 @@ def solve(query: Query, effort: Effort) -> Answer:
 def is_licensed(query: Query, spare: int) -> bool:
     """Tell whether the licence covers a query with `spare` more rows and variables."""
     with build_model(query) as model:
-        size = max(model.number_of_variables + 1, model.number_of_constraints) + spare
+        return allows(max(model.number_of_variables + 1, model.number_of_constraints) + spare)
+
+
+def allows(size: int) -> bool:
+    """Tell whether the licence covers this many variables, and as many rows."""
     return size <= _FREE_EDITION_SIZE or not is_free_edition()
 
 
 def _check_licence(model: Model) -> None:
     variables, rows = model.number_of_variables, model.number_of_constraints
-    if max(variables, rows) > _FREE_EDITION_SIZE and is_free_edition():
+    if not allows(max(variables, rows)):
         raise TooLargeError(
             f"the free edition of CPLEX takes {_FREE_EDITION_SIZE} variables and as many rows, and "
             f"this query has {variables} and {rows}; use --backend cpsat (the same model) or "

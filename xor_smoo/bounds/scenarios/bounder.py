@@ -32,8 +32,8 @@ class Bounder:
         self._rng = np.random.default_rng(stages[0].seed)
         lucky = self._cells.count * len(sources)
         ladders = {i: Ladder(source, i, stages, lucky) for i, source in sources.items()}
-        self.ladders = {i: ladder for i, ladder in ladders.items() if ladder.votes.size}
-        """The counts on whose scenarios the decisions have some bearing."""
+        self.ladders = {i: ladder for i, ladder in ladders.items() if ladder.votes.telling}
+        """The counts of which scenarios show anything."""
         self._certain: list[tuple[int, Relaxation]] = [
             (i, relaxation) for i in self.ladders for relaxation in sources[i].certain()
         ]

@@ -8,7 +8,7 @@ from docplex.mp.model import Model
 from xor_smoo.bounds.scenarios.master import most_cuts
 from xor_smoo.bounds.scenarios.protocol import Floats, Indices
 from xor_smoo.model.problem import Problem
-from xor_smoo.oracles.cplex import licensed
+from xor_smoo.oracles.cplex import allows
 
 
 def fits(problem: Problem, shortfalls: int) -> bool:
@@ -20,7 +20,7 @@ def fits(problem: Problem, shortfalls: int) -> bool:
         + 2 * len(problem.rows)
         + 3 * len(problem.all_counts)
     )
-    return licensed(columns, rows)
+    return allows(max(columns, rows))
 
 
 class CplexProgram:

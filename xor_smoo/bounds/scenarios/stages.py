@@ -38,7 +38,7 @@ class Ladder:
         self._stage = 0 if source.rules is None else _FIRST_STAGE_OF_RULES
         self._drawing = 0.0
         self.votes = source.listed() or self._sample()
-        while self.sampled and not self.votes.size and 0 < self._stage < _LAST_TRY_OF_RULES:
+        while not self.votes.telling and 0 < self._stage < _LAST_TRY_OF_RULES:
             self._stage += 1
             self.votes = self._sample()
 

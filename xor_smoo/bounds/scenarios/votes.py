@@ -80,6 +80,11 @@ class Votes(Shortfalls):
         super().__init__(finder, copies, _GROUPS)
         self.margin, self._lost = margin, lost
 
+    @property
+    def telling(self) -> bool:
+        """Whether the copies show anything, where a rare event may have left them all alike."""
+        return self.size > 0 or self.margin.risk is None or 0 < self._lost < self.margin.size
+
     def limit(self, threshold: Value) -> float:
         allowed = self.margin.allowed(threshold)
         return (allowed - self._lost + _ROUND_OFF * (abs(allowed) + self._lost)) / self._unit
