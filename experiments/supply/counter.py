@@ -9,15 +9,15 @@ from numpy.typing import NDArray
 
 from experiments.supply.network import Network
 from xor_smoo.model.protocols import Accuracy, Decision
-from xor_smoo.model.values import Score
+from xor_smoo.model.values import Score, exp2
 
 if TYPE_CHECKING:
     from experiments.supply.sampling import Sampler
 
-_ROUGH_STATES = 4_000
-_FINAL_STATES = 200_000
+# The states that an exact count may take, and the bits from which it is not worth a try.
+_ROUGH_EFFORT, _FINAL_EFFORT = (4_000, 30), (200_000, 62)
 _SMALL_CITIES, _SMALL_STATES = 8, 50_000  # enough for the complete network
-_ROUGH_BATCHES, _PILOT_BATCHES, _STEP_BATCHES = 2, 4, 8
+_PILOT_BATCHES, _STEP_BATCHES = 2, 4
 _FINE_TOLERANCE = 0.03  # from here down, larger tables pay for themselves
 _MOST_DRAWS = 5 * 10**9  # routes decided for one score; past it the interval stays wider than asked
 
@@ -28,33 +28,43 @@ class ShipmentCounter:
     def __init__(self, network: Network) -> None:
         self._balances = np.array(network.balances, dtype=np.int64)
         self._is_route = ~np.eye(len(self._balances), dtype=np.bool_)
-        self._ends = network.source, network.target
 
     def count(self, decision: Decision, accuracy: Accuracy) -> Score:
         from experiments.supply.exact import count_exactly
-        from experiments.supply.sampling import Sampler
 
-        routes = np.zeros(self._is_route.shape, dtype=np.uint8)
-        routes[self._is_route] = np.frombuffer(decision, dtype=np.uint8)
+        routes = self._routes(decision)
         small = len(routes) <= _SMALL_CITIES
         if small and (exact := count_exactly(routes, self._balances, _SMALL_STATES)) >= 0:
             return Score(exact)
-        sampler = Sampler(routes, self._balances)
-        if sampler.bound < 2**63:
-            states = _FINAL_STATES if small or _is_fine(accuracy) else _ROUGH_STATES
-            if (exact := count_exactly(routes, self._balances, states)) >= 0:
-                return Score(exact)
-        return _estimate(sampler, accuracy) if self._connected(routes) else Score(0)
+        from experiments.supply.saddle import log_count
+        from experiments.supply.sampling import Sampler
 
-    def _connected(self, routes: NDArray[np.uint8]) -> bool:
-        source, target = self._ends
-        reached = np.arange(len(routes)) == source
-        while not reached[target]:
-            further = reached | routes[reached].any(axis=0)
-            if (further == reached).all():
-                return False
-            reached = further
-        return True
+        bits = log_count(routes, self._balances) / math.log(2)
+        if bits == -math.inf:
+            return Score(0)
+        states, most_bits = _FINAL_EFFORT if small or _is_fine(accuracy) else _ROUGH_EFFORT
+        fits = bits < most_bits and (
+            sum(decision) < 63 or Sampler(routes, self._balances).bound < 2**63
+        )
+        if fits and (exact := count_exactly(routes, self._balances, states)) >= 0:
+            return Score(exact)
+        if accuracy.rough:
+            return Score(round(exp2(bits)), (1, 2 ** sum(decision)))
+        return _estimate(Sampler(routes, self._balances), accuracy)
+
+    def flips(self, decision: Decision, accuracy: Accuracy) -> NDArray[np.float64] | None:
+        """Return about log2 of the count after each flip. Few cities are better counted exactly."""
+        if len(self._balances) <= _SMALL_CITIES:
+            return None
+        from experiments.supply.saddle import log_flips
+
+        logs: NDArray[np.float64] = log_flips(self._routes(decision), self._balances)
+        return logs[self._is_route] / math.log(2)
+
+    def _routes(self, decision: Decision) -> NDArray[np.uint8]:
+        routes = np.zeros(self._is_route.shape, dtype=np.uint8)
+        routes[self._is_route] = np.frombuffer(decision, dtype=np.uint8)
+        return routes
 
 
 def _is_fine(accuracy: Accuracy) -> bool:
@@ -71,10 +81,8 @@ def _estimate(sampler: "Sampler", accuracy: Accuracy) -> Score:
     rng = np.random.Generator(np.random.SFC64(accuracy.seed))
     sampler.tabulate_last(6 if _is_fine(accuracy) else 5)
     bound = sampler.bound
-    pilot = sampler.draw(_ROUGH_BATCHES if accuracy.rough else _PILOT_BATCHES, rng)
+    pilot = sampler.draw(_PILOT_BATCHES, rng)
     centre = float(pilot.mean())
-    if accuracy.rough:
-        return Score(max(round(Fraction(centre) * bound), 1), (1, bound))
     slope = accuracy.tolerance * centre
     bet = min(slope / (float(pilot.var()) + slope), 0.8) if centre else 0.8
     penalty, confidence = -math.log1p(-bet) - bet, math.log(2 / accuracy.delta)
