@@ -18,12 +18,16 @@ if TYPE_CHECKING:
 _ROUGH_EFFORT, _FINAL_EFFORT = (4_000, 30), (200_000, 62)
 _SMALL_CITIES, _SMALL_STATES = 8, 50_000  # enough for the complete network
 _PILOT_BATCHES, _STEP_BATCHES = 2, 4
-_FINE_TOLERANCE = 0.03  # from here down, larger tables pay for themselves
+_FINE_TOLERANCE = 0.03  # from here down, a longer exact count pays for itself
+_TABULATED = 6  # cities; each more lowers the variance, but makes the table 30 times larger
 _MOST_DRAWS = 5 * 10**9  # routes decided for one score; past it the interval stays wider than asked
 
 
 class ShipmentCounter:
     """Counts the shipments that a choice of open routes allows."""
+
+    smooth = True
+    """Rough scores do not depend on the seed."""
 
     def __init__(self, network: Network) -> None:
         self._balances = np.array(network.balances, dtype=np.int64)
@@ -79,7 +83,7 @@ def _estimate(sampler: "Sampler", accuracy: Accuracy) -> Score:
     inequality the interval below then holds whenever sampling stops. A pilot sample fixes c and λ.
     """
     rng = np.random.Generator(np.random.SFC64(accuracy.seed))
-    sampler.tabulate_last(6 if _is_fine(accuracy) else 5)
+    sampler.tabulate_last(_TABULATED)
     bound = sampler.bound
     pilot = sampler.draw(_PILOT_BATCHES, rng)
     centre = float(pilot.mean())

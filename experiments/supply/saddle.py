@@ -21,7 +21,8 @@ Reals = NDArray[np.float64]
 
 _NEWTON_STEPS, _CONVERGED = 40, 1e-4
 _MOST_SKEWED = 32  # cities; with more, one term of the correction costs n⁴ and is negligible
-_MOST_REDONE = 10**7  # work, as n³ for each, on the flips that change which routes are free
+_LOOSELY_JOINED = 3.0  # the resistance between two cities past which a flip needs its own fit
+_MOST_REDONE = 10**7  # work on such fits, as n³ for each
 
 
 @kernel
@@ -43,16 +44,17 @@ def log_flips(routes: Routes, balances: Integers) -> Reals:
             odds = potential[a] - potential[b]
             p, shift = 1 / (1 + math.exp(-odds)), drift[a] - drift[b]
             spare = 1 - p * (1 - p) * resistance
-            if group[a] == group[b] and not routes[a, b]:
-                after[a, b] += math.log1p(math.exp(odds + shift - resistance / 2))
-            elif group[a] == group[b] and spare > 0.6:
-                own = p * (1 - p) * (1 - 2 * p) * resistance**2 / 2
-                odds += (shift - own) / spare - (0.5 - p) * resistance / spare
-                after[a, b] -= math.log1p(math.exp(odds))
-            elif a != b and allowance > 0:
+            delicate = group[a] != group[b] or resistance > _LOOSELY_JOINED or spare < 0.6
+            if delicate and allowance > 0:
                 changed[a, b] ^= 1
                 after[a, b], allowance = log_count(changed, balances), allowance - 1
                 changed[a, b] ^= 1
+            elif group[a] == group[b] and not routes[a, b]:
+                after[a, b] += math.log1p(math.exp(odds + shift - resistance / 2))
+            elif group[a] == group[b]:
+                own, spare = p * (1 - p) * (1 - 2 * p) * resistance**2 / 2, max(spare, 0.5)
+                odds += (shift - own - (0.5 - p) * resistance) / spare
+                after[a, b] -= math.log1p(math.exp(odds))
     return after
 
 

@@ -26,27 +26,25 @@ class Sampler:
         self._degrees: list[int] = degrees.tolist()
         self.bound = math.prod(math.comb(d, d // 2) for d in self._degrees)
         self.draws = sum(self._degrees)
-        self._strides, self._ways = np.zeros(1, np.int64), np.ones(1)
+        self._strides, self._ways = np.zeros(1, np.int64), np.ones(1, np.int32)
+        self._most = 1
 
     def tabulate_last(self, cities: int) -> None:
-        """Count the ways in which the last cities can settle each imbalance among themselves."""
+        """Count the ways in which the last cities (at most six) can settle each imbalance."""
         last, radix = self._order[-cities:], 2 * cities - 1
         self._strides = np.array([*(radix**place for place in range(cities - 1)), 0])
-        ways = np.zeros(radix ** (cities - 1))
-        ways[len(ways) // 2] = 1
-        for a, b in np.argwhere(self._routes[np.ix_(last, last)]):
-            step = self._strides[a] - self._strides[b]
-            if step > 0:
-                ways[step:] += ways[:-step]
-            else:
-                ways[:step] += ways[-step:]
+        tails, heads = np.nonzero(self._routes[np.ix_(last, last)])
+        steps = self._strides[tails] - self._strides[heads]
+        ways = np.zeros(radix ** (cities - 1), np.int32)
+        _convolve(ways, steps[np.argsort(np.abs(steps))])
         sampled = self._degrees[:-cities]
-        self.bound = int(ways.max()) * math.prod(math.comb(d, d // 2) for d in sampled)
-        self.draws, self._ways = sum(sampled), ways / ways.max()
+        self._most = int(ways.max())
+        self.bound = self._most * math.prod(math.comb(d, d // 2) for d in sampled)
+        self.draws, self._ways = sum(sampled), ways
 
     def draw(self, batches: int, rng: np.random.Generator) -> NDArray[np.float64]:
         """Return `batches * LANES` weights, as shares of `bound`."""
-        weights = np.ones((batches, LANES))
+        weights = np.full((batches, LANES), 1 / self._most)
         plan = self._routes, self._balances, self._order, _shares(2 * len(self._order))
         for batch in weights:
             noise = rng.bit_generator.random_raw(self.draws * LANES // 2).view(np.uint32)
@@ -59,6 +57,20 @@ def _shares(size: int) -> NDArray[np.float64]:
     """Tabulate C(d, k) / C(d, d/2)."""
     rows = [[math.comb(d, k) / math.comb(d, d // 2) for k in range(size)] for d in range(size)]
     return np.array(rows)
+
+
+@kernel
+def _convolve(ways: NDArray[np.int32], steps: NDArray[np.int64]) -> None:
+    """Count the subsets of `steps` by their sum, which is 0 in the middle of `ways`."""
+    first = len(ways) // 2 + np.minimum(steps, 0).sum()
+    ways[first], size, before = 1, 1, np.empty_like(ways)
+    for step in np.abs(steps):
+        held, moved = ways[first : first + size], ways[first + step : first + step + size]
+        for i in range(size):
+            before[i] = held[i]
+        for i in range(size):
+            moved[i] += before[i]
+        size += step
 
 
 @kernel
@@ -88,7 +100,7 @@ def _draw(
     order: NDArray[np.int64],
     shares: NDArray[np.float64],
     strides: NDArray[np.int64],
-    ways: NDArray[np.float64],
+    ways: NDArray[np.int32],
     noise: NDArray[np.uint32],
     weights: NDArray[np.float64],
 ) -> None:

@@ -14,6 +14,7 @@ from xor_smoo.bounds.packing import packing_bound
 from xor_smoo.counting.select import counter_for
 from xor_smoo.errors import InputError
 from xor_smoo.model.protocols import FREE, Accuracy, Budget
+from xor_smoo.model.values import log2
 
 ULYSSES = read_tsplib(bundled("ulysses16.tsp"))
 
@@ -76,7 +77,7 @@ def test_estimates_are_unbiased_and_their_intervals_hold(monkeypatch):
     _, count = shipments(9)
     cases = [bytes(Random(s * 99 + i).random() < 0.7 for i in range(72)) for s in range(10)]
     exact = [count.counter.count(x, Accuracy()).value for x in cases]
-    monkeypatch.setattr(counter_module, "_ROUGH_STATES", 1)
+    monkeypatch.setattr(counter_module, "_ROUGH_EFFORT", (0, 0))
     missed, ratios = 0, []
     for seed in range(300):
         score = count.counter.count(cases[seed % 10], Accuracy(0.05, delta=0.1, seed=seed))
@@ -85,6 +86,23 @@ def test_estimates_are_unbiased_and_their_intervals_hold(monkeypatch):
         ratios.append(score.value / exact[seed % 10])
     assert missed <= 30
     assert sum(ratios) / len(ratios) == pytest.approx(1, abs=0.005)
+
+
+def test_rough_scores_and_flips_are_close_to_the_count(monkeypatch):
+    monkeypatch.setattr(counter_module, "_ROUGH_EFFORT", (0, 0))
+    rough, zeros = Accuracy(rough=True), 0
+    for seed in range(12):
+        rng = Random(seed)
+        counter, density = shipments(9, seed)[1].counter, (0.15, 0.3, 0.5)[seed % 3]
+        x = bytes(rng.random() < density for _ in range(72))
+        exact, score = counter.count(x, Accuracy()), counter.count(x, rough)
+        assert score.low <= exact.value <= score.high
+        assert score.value == pytest.approx(exact.value, rel=0.03 if density == 0.5 else 0.3)
+        flipped = (x[:i] + bytes([1 - x[i]]) + x[i + 1 :] for i in range(72))
+        after = [log2(counter.count(y, Accuracy()).value) for y in flipped]
+        assert list(counter.flips(x, rough)) == pytest.approx(after, abs=0.8)
+        zeros += after.count(-math.inf)
+    assert zeros > 0
 
 
 def test_the_packing_bound_holds_for_every_completion_within_the_budget():
