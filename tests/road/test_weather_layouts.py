@@ -102,6 +102,7 @@ def test_every_form_gives_the_same_day(read, text, options):
         ("date;prcp;wspd\n2020-07-01;1,250;1", {}, "may mean 1250 or 1.25"),
         ("Datum,RR\n2020-07-01,1", {}, "--column date="),
         ("2020-07-01,20,10,30,12.7,50,,18,,1010,,", {}, "--column date="),
+        ("a,b,c,d,e,f,g,h,i,j,k\n2020-07-01,20,10,30,1,0,,18,,1010,", {}, "--column date="),
         ("date,rain (mm)\n44936,1", {}, "'44936' is not a date"),
         ("date,rain (mm)\n#2020-07-01,1\n#REF!,1", {}, ":3: '#REF!' is not a date"),
         ("2020-07-01,1,2,3,4,5,6,7,8,9,10", {}, "--column date="),

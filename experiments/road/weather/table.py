@@ -69,7 +69,7 @@ def _headless(lines: Sequence[str], path: Path, named: Named) -> Table:
         table = find_table(lines, path, is_row, headed=False)
     elif all(not name for name in named.values()):
         with suppress(InputError):  # it is no table at all
-            table = _published(find_table(lines, path, is_row, headed=False))
+            table = _published(find_table(lines, path, is_row, headed=False), lines)
     if table is None:
         wanted = " or ".join(repr(name) for name in named.values() if name)
         raise InputError(
@@ -80,11 +80,14 @@ def _headless(lines: Sequence[str], path: Path, named: Named) -> Table:
     return table
 
 
-def _published(table: Table | None) -> Table | None:
+def _published(table: Table | None, lines: Sequence[str]) -> Table | None:
     """Supply the header that Meteostat's and NOAA's bulk files leave out."""
     if table is None or not table.rows:
         return None
     first = next(iter(table.rows.values()))
+    above = (line.rstrip(table.delimiter) for line in lines[: table.header_line])
+    if any(line.count(table.delimiter) >= len(first) - 1 for line in above):
+        return None  # it has a header, which is not theirs
     if len(first) >= 4 and GHCN_STATION.fullmatch(first[0]) and is_date(first[1]):
         return replace(table, columns=("id", "date", "element", "value", *table.columns[4:]))
     if len(first) == 13 and is_date(first[0]) and len(set(table.cells("2").values())) == 24:
@@ -108,9 +111,8 @@ def _fits_meteostat(row: Mapping[str, str]) -> bool | None:
         return False
     if not {"tmin", "tmax"} <= values.keys():
         return None
-    return (
-        values["tmin"] <= values.get("tavg", values.get("temp", values["tmin"])) <= values["tmax"]
-    )
+    mean = values.get("tavg", values.get("temp", values["tmin"]))
+    return values["tmin"] <= mean <= values["tmax"]
 
 
 def _with_units_row(table: Table) -> Table:
