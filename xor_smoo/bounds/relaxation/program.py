@@ -18,7 +18,8 @@ Costs = NDArray[np.int64]
 
 _MOST_ENTRIES = 4_000_000  # in one layer's states, which keeps the memory near 300 MB
 _FEWEST_ENTRIES = 30  # what a state counts as, for all else that is kept about it
-_LOOSENING = 3.0  # of the tolerance, where the states do not fit
+_LOOSENING = 2.0  # of the tolerance, where the states do not fit
+_TIGHTENING = 1.3  # of it again, at each layer
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ def staircase(
 
     `guides` are fractional plans. Merging loses least on the plans that are like them.
     """
-    sign, crowded = -1 if maximise else 1, False
+    sign, crowded, loose = -1 if maximise else 1, False, tolerance
     prices = _prices(layers, costs)
     unseen = ~np.isin(np.arange(len(costs)), [layer.decision for layer in layers])
     default = unseen & (costs < 0)
@@ -75,7 +76,7 @@ def staircase(
         thrifty = np.argsort(layer.most / (reach + FLOOR), axis=1)
         steering = (reach, guide_of[order], worth[order], thrifty)
         fits = min(room, _MOST_ENTRIES // max(len(layer.least), _FEWEST_ENTRIES) + 1)
-        loose = 0.0 if layer is layers[0] else tolerance
+        loose = 0.0 if layer is layers[0] else max(tolerance, loose / _TIGHTENING)
         while True:
             merged = np.ascontiguousarray(states[order])
             if len(kept := merge_states(merged, layer.least, layer.most, *steering, loose, fits)):
