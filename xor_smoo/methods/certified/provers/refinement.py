@@ -1,8 +1,9 @@
 """Ever finer passes of the relaxed dynamic program, for one count along one axis."""
 
 import math
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from itertools import compress
 from typing import TypeVar
 
 import numpy as np
@@ -22,7 +23,7 @@ Label = TypeVar("Label")
 
 _FIRST_TOLERANCE, _LAST_TOLERANCE = 3e-3, 1e-14
 _FIRST_ROOM, _LAST_ROOM = 500, 150_000  # states in a layer
-_GUIDES = 24
+_GUIDES = 14  # of each kind
 _BLUR = (0.1, 0.25)  # how far guides are moved from whole plans, so that near ones matter too
 _THINNING = 1 / 8  # of a pass's gap, given up so that it has fewer boxes
 _PROGRESS = 0.9  # of the gap, which a pass must get below to keep its share of the time
@@ -30,7 +31,10 @@ _ROUND_OFF = Fraction(1, 10**11)
 
 
 class Refinement:
-    """`gap` is log2 of the factor between the latest bound and the plans found on the way."""
+    """`gap` is log2 of the factor between the latest bound and the best plans known.
+
+    `hints` are good plans from elsewhere, which its caller may set.
+    """
 
     def __init__(self, context: Context, index: int, axis: Axis, scale: Fraction) -> None:
         self._context, self._index, self._axis, self._scale = context, index, axis, scale
@@ -38,36 +42,40 @@ class Refinement:
         self._count = problem.all_counts[index]
         self._demand = box_demands(problem, (None,) * len(problem.objectives)).get(index)
         self._plans: list[tuple[Point, Decision]] = []
+        self.hints: Sequence[Decision] = ()
         self._offered: set[Decision] = set()
         self.gap, self.stalled = math.inf, False
 
     def passes(self, layers: Sequence[Layer], rng: np.random.Generator) -> Iterator[int | Attempt]:
         """Yield amounts of work, and now and then what a pass has proved and found."""
         costs, maximise = np.array(self._axis.costs, np.int64), self._count.sense == "max"
-        guides = np.linspace(0, 1, _GUIDES // 2)[:, None] * np.ones(len(costs))
-        tolerance, room = _FIRST_TOLERANCE, _FIRST_ROOM
+        tolerance, room, last = _FIRST_TOLERANCE, _FIRST_ROOM, list[Decision]()
         while self.gap and tolerance > _LAST_TOLERANCE and room < _LAST_ROOM:
-            blurred = guides + rng.uniform(*_BLUR) * (1 - 2 * guides)
-            run: Generator[int, None, Staircase] = staircase(
-                layers, costs, blurred,
+            self._learn(self.hints)
+            # The last pass's plans show where its bound was loose, and the best where it matters.
+            plans = _spread(last) + _spread([plan for _, plan in self._plans])
+            guides = np.array([list(plan) for plan in plans], np.float64)
+            if len(plans) < 3:
+                guides = np.linspace(0, 1, _GUIDES)[:, None] * np.ones(len(costs))
+            stairs = yield from staircase(
+                layers, costs, guides + rng.uniform(*_BLUR) * (1 - 2 * guides),
                 budget=self._axis.budget, maximise=maximise, tolerance=tolerance, room=room,
             )  # fmt: skip
-            stairs = yield from run
+            self._learn(last := [plan.tobytes() for plan in stairs.plans])
             yield self._concluded(stairs)
-            picked = np.unique(np.linspace(0, len(stairs.plans) - 1, _GUIDES).astype(int))
-            guides = stairs.plans[picked].astype(np.float64)
             tolerance, room = (tolerance / 2, room * 3) if stairs.crowded else (tolerance / 5, room)
+
+    def _learn(self, plans: Sequence[Decision]) -> None:
+        context, costs = self._context, self._axis.costs
+        spent = (sum(compress(costs, plan)) for plan in plans)
+        values = (context.count(self._index, plan, context.common).value for plan in plans)
+        points = map(self._point, spent, values)
+        self._plans = _front([*self._plans, *zip(points, plans, strict=True)])
 
     def _concluded(self, stairs: Staircase) -> Attempt:
         context, axis = self._context, self._axis
         ends = zip(stairs.costs.tolist(), map(self._bound, stairs.values.tolist()), strict=True)
         bounds = [point for point, _ in _front([(self._point(*end), None) for end in ends])]
-        plans = [plan.tobytes() for plan in stairs.plans]
-        spent = (stairs.plans @ np.array(axis.costs, np.int64)).tolist()
-        values = (context.count(self._index, plan, context.common).value for plan in plans)
-        self._plans = _front(
-            [*self._plans, *zip(map(self._point, spent, values), plans, strict=True)]
-        )
         gap = float(log_factors([point for point, _ in self._plans], bounds).max(initial=0))
         self.gap, self.stalled = gap, gap > _PROGRESS * self.gap
         factor = math.exp2(min(gap, 1) * _THINNING)
@@ -101,6 +109,10 @@ class Refinement:
         if self._demand is None:
             return on_axis, gain
         return (on_axis, 0) if gain > self._demand else None
+
+
+def _spread(plans: list[Decision]) -> list[Decision]:
+    return plans[:: len(plans) // _GUIDES + 1] + plans[-1:]
 
 
 def _front(labelled: Sequence[tuple[Point | None, Label]]) -> list[tuple[Point, Label]]:

@@ -1,7 +1,7 @@
 """The prover that bounds a compiled count at every budget at once."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -12,6 +12,7 @@ from xor_smoo.counting.diagram import compile_diagram
 from xor_smoo.methods.certified.provers.axes import axes
 from xor_smoo.methods.certified.provers.protocol import Attempt, Job, Prover
 from xor_smoo.methods.certified.target import Target
+from xor_smoo.model.protocols import Decision
 from xor_smoo.runtime.context import Context
 from xor_smoo.runtime.run import Run
 
@@ -23,6 +24,7 @@ _SECONDS_PER_ENTRY = 1e-7  # nominal, for one number of a layer's states
 _SECONDS_PER_LAYER = 1e-3
 _EASY_SECONDS = 4.0  # after which a problem is worth a diagram of the prover's own
 _COMPILING_SECONDS = 3.0
+_HINTS = 60  # plans of the front that guide the passes
 _LARGEST_DIAGRAM = 150_000  # nodes; a larger one leaves room for too few states
 
 
@@ -36,7 +38,9 @@ class Relaxation:
         run = self._run
         hard = run.clock > _EASY_SECONDS
         seed = run.rng("relaxation").getrandbits(64)
-        return partial(attempt, seconds=max(seconds, _LEAST_SECONDS), seed=seed, hard=hard)
+        front = [entry.decision for entry in sorted(run.front, key=lambda entry: entry.gains)]
+        hints, seconds = front[:: len(front) // _HINTS + 1], max(seconds, _LEAST_SECONDS)
+        return partial(attempt, seconds=seconds, seed=seed, hints=hints, hard=hard)
 
 
 def relaxation(run: Run) -> Prover | None:
@@ -53,7 +57,14 @@ class _Agenda:
         self.running: deque[tuple[Refinement, Iterator[int | Attempt]]] = deque()
 
 
-def attempt(context: Context, seconds: float, seed: int, *, hard: bool = False) -> Attempt:
+def attempt(
+    context: Context,
+    seconds: float,
+    seed: int,
+    *,
+    hints: Sequence[Decision] = (),
+    hard: bool = False,
+) -> Attempt:
     """Go on with this worker's passes, in turn. They do not depend on the corner."""
     agenda, meter, total = context.cached(_Agenda), context.meter(seconds), Attempt()
     for index in sorted(agenda.waiting):
@@ -71,6 +82,7 @@ def attempt(context: Context, seconds: float, seed: int, *, hard: bool = False) 
             agenda.running += _started(context, index, diagram, seed)
     while agenda.running:
         refinement, passes = agenda.running[0]
+        refinement.hints = hints
         step = next(passes, None)
         total.stuck &= refinement.stalled
         if step is None:
