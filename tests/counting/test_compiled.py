@@ -12,6 +12,8 @@ import pytest
 import truth
 from hardening import random_hardening
 
+from experiments.planning.families import generate
+from experiments.planning.trips import as_flow, grid_of
 from xor_smoo import network_problem, read_problem
 from xor_smoo.counting import diagram
 from xor_smoo.counting.diagram import compile_diagram
@@ -62,8 +64,17 @@ def test_an_upgrade_and_its_event_are_one_level():
     clauses = ((-4, 2), (-4, -1, 3), (4, -2, 1), (4, -2, -3), (-6, 4), (-6, 5), (6,))
     chances = tuple(Factor.over((v,), (1 - 1e-3, 1e-3)) for v in (2, 3, 5))
     counter = compile_diagram(Count("risk", Formula(1, 6, (2, 3, 5), clauses), chances))
-    assert list(counter.diagram.graph.decisions) == [0, -1]
+    assert list(counter.diagram.graph.decisions) == [0]
     assert [counter.count(x, EXACT).value for x in (b"\0", b"\1")] == [1e-6, 1e-9]
+
+
+def test_a_flow_has_one_level_for_each_link_and_the_values_of_its_clauses():
+    trip = grid_of(layered := generate("grid", 3, 1))
+    counters = [compile_diagram(p.objectives[0]) for p in (as_flow(trip, limit_hops=True), layered)]
+    assert sorted(counters[0].diagram.graph.decisions) == list(range(12))
+    for x in truth.decisions(12)[::100]:
+        flow, clauses = (counter.count(x, EXACT).value for counter in counters)
+        assert flow == pytest.approx(clauses, rel=1e-10)
 
 
 def test_a_risk_below_every_float_is_not_zero():

@@ -1,6 +1,7 @@
 """Which decisions can matter to a problem."""
 
-from xor_smoo.bounds.monotonicity import helpful_literals, row_literals
+from xor_smoo.bounds.monotonicity import helpful_literals
+from xor_smoo.counting.polarity import row_literals
 from xor_smoo.model.problem import Problem
 
 

@@ -1,16 +1,16 @@
 """Trying constructions and orders under growing limits, and keeping the smallest diagram."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import partial
-from itertools import tee
 
 import numpy as np
 from oxidd.bcdd import BCDDFunction
 from oxidd.util import DDMemoryError
 
+from xor_smoo.counting.bdd.coins import Coin, CoinModel, as_coins
 from xor_smoo.counting.bdd.construction import Workspace, from_constraints, from_rules
-from xor_smoo.counting.bdd.folding import Coin, Folded, folded
+from xor_smoo.counting.bdd.folding import folded
 from xor_smoo.counting.bdd.graph import Diagram, Graph, floored
 from xor_smoo.counting.bdd.ordering import RULE_ORDERS, force, rule_orders
 from xor_smoo.counting.sampling.rules import Rules
@@ -23,12 +23,11 @@ _Recipe = tuple[list[int], Callable[[Workspace], list[BCDDFunction]]]
 _NODES_MADE_PER_SECOND = 1_500_000
 _NODES_KEPT_PER_SECOND = 100_000
 _FORMULA_PER_SECOND = 10_000
-_ORDERING_STEPS_PER_SECOND = 10_000
+_ORDERING_STEPS_PER_SECOND = 300_000
 
 _MOST_MADE = 8_000_000  # which keeps the memory under 1 GB
 _MOST_KEPT = 500_000  # beyond it, a score takes milliseconds
 _MOST_LEVELS = 10_000  # OxiDD recurses once for each
-_MOST_ORDERING_STEPS = 40_000
 _FIRST_LIMIT = 8_000
 _GROWTH = 8  # of the limit: a larger one repeats less work, but wastes more on poor orders
 _SMALL = 200  # nodes, below which no other order is worth a try
@@ -43,19 +42,18 @@ def build_diagram(count: Count, seconds: float) -> Diagram | None:
     literals = sum(map(len, formula.scopes())) + sum(len(f.table) for f in count.factors)
     if max(formula.variables, literals / 10) > _FORMULA_PER_SECOND * seconds:
         return None
-    model = folded(count)
+    if len(formula.counted) > 2 * _MOST_LEVELS:
+        return None
+    model = folded(as_coins(count))
     rules = as_rules(model.count)
     tries = 1 if rules is None else 1 + RULE_ORDERS
     limits = [min(int(_NODES_MADE_PER_SECOND * seconds / tries), _MOST_MADE)]
     while limits[-1] > _FIRST_LIMIT:
         limits.append(limits[-1] // _GROWTH)
-    steps = min(int(_ORDERING_STEPS_PER_SECOND * seconds), _MOST_ORDERING_STEPS)
+    steps = int(_ORDERING_STEPS_PER_SECOND * seconds)
     most = min(_NODES_KEPT_PER_SECOND * seconds, _MOST_KEPT)
-    rounds = tee(_recipes(model.count, rules, steps), len(limits))
-    for limit, recipes in zip(reversed(limits), rounds, strict=True):
-        if best := _smallest(recipes, limit, most):
-            return _flattened(model, *best)
-    return None
+    best = _smallest(_recipes(model.count, rules, steps), limits[::-1], most)
+    return best and _flattened(model, *best)
 
 
 def _recipes(count: Count, rules: Rules | None, steps: int) -> Iterator[_Recipe]:
@@ -69,27 +67,31 @@ def _recipes(count: Count, rules: Rules | None, steps: int) -> Iterator[_Recipe]
 
 
 def _smallest(
-    recipes: Iterator[_Recipe], limit: int, most: float
+    recipes: Iterable[_Recipe], limits: list[int], most: float
 ) -> tuple[Sequence[int], list[BCDDFunction]] | None:
     """Return the order and roots of the smallest diagram of at most `most` nodes, if any."""
-    best = None
-    for order, construct in recipes:
-        if len(order) > _MOST_LEVELS:
-            continue
-        space = Workspace(order, limit)
-        try:
-            roots = construct(space)
-        except DDMemoryError:
-            continue
-        made = space.made
-        if (size := space.collect()) <= most:
-            best, most, limit = (order, roots), size - 1, min(limit, _PATIENCE * made)
-            if size < _SMALL:
-                break
+    best, worthwhile = None, limits[-1]
+    for limit in limits:
+        unfinished = []
+        for order, construct in recipes:
+            if len(order) > _MOST_LEVELS:
+                continue
+            space = Workspace(order, min(limit, worthwhile))
+            try:
+                roots = construct(space)
+            except DDMemoryError:
+                unfinished.append((order, construct))
+                continue
+            made = space.made
+            if (size := space.collect()) <= most:
+                best, most, worthwhile = (order, roots), size - 1, min(worthwhile, _PATIENCE * made)
+                if size < _SMALL:
+                    return best
+        recipes = unfinished if worthwhile > limit else []
     return best
 
 
-def _flattened(model: Folded, order: Sequence[int], roots: list[BCDDFunction]) -> Diagram:
+def _flattened(model: CoinModel, order: Sequence[int], roots: list[BCDDFunction]) -> Diagram:
     manager = roots[0].manager
     found = {manager.false(): 0, manager.true(): 1}
     nodes = list(found)

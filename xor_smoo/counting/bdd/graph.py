@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from xor_smoo.counting.bdd.folding import Coin
+from xor_smoo.counting.bdd.coins import Coin
 
 FLOOR = 1e-150
 """No positive chance or partial result is let fall below this, so that no product underflows."""

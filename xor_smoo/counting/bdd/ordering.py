@@ -1,5 +1,6 @@
 """Variable orders, on which a diagram's size depends. No one of them suits every formula."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
@@ -7,12 +8,13 @@ import numpy as np
 
 from xor_smoo.counting.sampling.rules import Rules
 
-RULE_ORDERS = 5
+RULE_ORDERS = 6
+_STARTS = 60  # of the greedy order: more find narrower ones
 _FORCE_ROUNDS = 50
 
 
 def rule_orders(rules: Rules, steps: int) -> Iterator[list[int]]:
-    """Yield `RULE_ORDERS` orders of the inputs, top first. The last takes about `steps`."""
+    """Yield up to `RULE_ORDERS` orders of the inputs, top first. The last two cost `steps`."""
     given = 2 * rules.inputs
 
     def vertex(atom: int) -> int:
@@ -30,7 +32,8 @@ def rule_orders(rules: Rules, steps: int) -> Iterator[list[int]]:
 
     centred = force(scopes, deep)
     yield from map(inputs, (centred, deep, centred[::-1], shallow))
-    yield inputs(narrow_frontier(scopes, steps))
+    if narrow := narrow_frontier(scopes, steps):
+        yield from map(inputs, (narrow, narrow[::-1]))
 
 
 def _depth_first(rules: Rules, sign: int) -> list[int]:
@@ -73,37 +76,48 @@ def force(scopes: Sequence[Sequence[int]], start: Sequence[int] = ()) -> list[in
 def narrow_frontier(scopes: Sequence[Sequence[int]], steps: int) -> list[int]:
     """Order greedily so that few placed vertices have a neighbour still to come.
 
-    The last vertex of a scope is a neighbour of its others. More `steps` try more starts.
+    The last vertex of a scope is a neighbour of its others. It gives up, with the best order
+    so far or none, after looking at `steps` vertices.
     """
     near: defaultdict[int, set[int]] = defaultdict(set)
     for *others, last in scopes:
         for v in set(others) - {last}:
             near[v].add(last)
             near[last].add(v)
-    vertices = sorted(near)
-    starts = vertices[:: len(vertices) ** 2 // (steps + 1) + 1]
-    return min((_grown(near, start) for start in starts), default=(0, []))[1]
+    vertices, least, best = sorted(near), math.inf, list[int]()
+    for start in vertices[:: len(vertices) // _STARTS + 1]:
+        order, cost = [], 0
+        for v, frontier, choices in _grown(near, start):
+            order.append(v)
+            cost += 1 << frontier
+            if (steps := steps - choices) < 0:
+                return best
+            if cost >= least:
+                break
+        else:
+            least, best = cost, order
+        steps -= len(vertices)
+    return best
 
 
-def _grown(near: dict[int, set[int]], start: int) -> tuple[int, list[int]]:
-    """Return the sum of 2 ** frontier along the greedy order from `start`, and that order."""
+def _grown(near: dict[int, set[int]], start: int) -> Iterator[tuple[int, int, int]]:
+    """Yield each vertex, the size of the frontier after it, and how many it was chosen from."""
     waiting = {v: set(others) for v, others in near.items()}
     closes = dict.fromkeys(near, 0)  # how many placed vertices wait for this one alone
-    order: dict[int, None] = {}
-    boundary = {start: None}
-    frontier = cost = 0
-    while len(order) < len(near):
-        boundary = boundary or {next(v for v in near if v not in order): None}
+    placed: set[int] = set()
+    seeds = (v for v in near if v not in placed)
+    boundary, frontier = {start: None}, 0
+    while len(placed) < len(near):
+        boundary = boundary or {next(seeds): None}
         v = min(boundary, key=lambda u: (bool(waiting[u]) - closes[u], len(waiting[u])))
-        del boundary[v]
-        order[v] = None
         frontier += bool(waiting[v]) - closes[v]
-        cost += 1 << frontier
+        yield v, frontier, len(boundary) + len(near[v])
+        del boundary[v]
+        placed.add(v)
         for u in near[v]:
             waiting[u].remove(v)
-            if u not in order:
+            if u not in placed:
                 boundary[u] = None
         for u in (v, *near[v]):
-            if u in order and len(waiting[u]) == 1:
+            if u in placed and len(waiting[u]) == 1:
                 closes[min(waiting[u])] += 1
-    return cost, list(order)

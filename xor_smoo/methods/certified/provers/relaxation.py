@@ -9,6 +9,7 @@ import numpy as np
 
 from xor_smoo.counting.bdd.graph import Diagram
 from xor_smoo.counting.diagram import compile_diagram
+from xor_smoo.counting.graphical.network import is_graphical
 from xor_smoo.methods.certified.provers.axes import axes
 from xor_smoo.methods.certified.provers.protocol import Attempt, Job, Prover
 from xor_smoo.methods.certified.target import Target
@@ -68,14 +69,14 @@ def attempt(
     """Go on with this worker's passes, in turn. They do not depend on the corner."""
     agenda, meter, total = context.cached(_Agenda), context.meter(seconds), Attempt()
     for index in sorted(agenda.waiting):
-        counter = context.counters[index]
+        count, counter = context.problem.all_counts[index], context.counters[index]
         diagram = counter.diagram
         if diagram is None and counter.provisional:
             continue
-        if diagram is None and counter.exact and not counter.slow:
+        if diagram is None and counter.exact and not (counter.slow or is_graphical(count)):
             if not hard:
                 continue
-            compiled = compile_diagram(context.problem.all_counts[index], _COMPILING_SECONDS)
+            compiled = compile_diagram(count, _COMPILING_SECONDS)
             diagram = compiled and compiled.diagram
         agenda.waiting.remove(index)
         if diagram is not None and len(diagram.graph.low) <= _LARGEST_DIAGRAM:

@@ -1,18 +1,13 @@
-"""Deciding a box exactly, by branch and bound with learned clauses.
-
-A *nogood* is a partial decision together with a ceiling on one count over all its completions.
-In any box that asks for more than that ceiling, it is a clause: some decision must differ.
-"""
-
-from dataclasses import dataclass, field
+"""Deciding a box exactly, by branch and bound with learned clauses."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from xor_smoo.bounds.monotonicity import row_literals
+from xor_smoo.counting.polarity import row_literals
 from xor_smoo.frontier.front import Entry
 from xor_smoo.frontier.geometry import Box, inside
 from xor_smoo.methods.certified.provers.ceilings import Ceiling, ceilings
+from xor_smoo.methods.certified.provers.nogoods import Nogoods
 from xor_smoo.methods.certified.provers.propagation import (
     CONFLICT,
     NO_CLAUSE,
@@ -25,42 +20,14 @@ from xor_smoo.model.result import Verdict
 from xor_smoo.model.values import Value
 from xor_smoo.runtime.context import Context, Meter
 
-_MOST_LITERALS = 5_000_000
 _ROUGH = Accuracy(rough=True)
 
 
-@dataclass
-class _Nogoods:
-    """Clauses in flat arrays that grow by doubling, and the (objective, ceiling) behind each."""
-
-    literals: NDArray[np.int32] = field(default_factory=lambda: np.zeros(1024, np.int32))
-    starts: NDArray[np.int64] = field(default_factory=lambda: np.zeros(64, np.int64))
-    reasons: list[tuple[int, Value]] = field(default_factory=list)
-
-    def add(self, partial: NDArray[np.uint8], index: int, ceiling: Value) -> None:
-        fixed = np.flatnonzero(partial != FREE)
-        start = self.starts[len(self.reasons)]
-        if start + len(fixed) > len(self.literals):
-            self.literals = np.resize(self.literals, 2 * (start + len(fixed)))
-        self.reasons.append((index, ceiling))
-        if len(self.reasons) == len(self.starts):
-            self.starts = np.resize(self.starts, 2 * len(self.starts))
-        self.literals[start : start + len(fixed)] = 2 * fixed + 1 - partial[fixed]
-        self.starts[len(self.reasons)] = start + len(fixed)
-
-
-def _new_nogoods(context: Context) -> _Nogoods:
-    return _Nogoods()
-
-
 class Tree:
-    """A depth-first search of one box."""
+    """A depth-first search of one box, which goes on where it was cut short."""
 
-    def __init__(self, context: Context, box: Box) -> None:
-        self._context, self._box = context, box
-        self._nogoods = nogoods = context.cached(_new_nogoods)
-        if nogoods.starts[len(nogoods.reasons)] > _MOST_LITERALS:
-            nogoods.reasons.clear()
+    def __init__(self, context: Context, box: Box, nogoods: Nogoods) -> None:
+        self._context, self.box, self._nogoods = context, box, nogoods
         self.nodes = 0
         self._demands = box_demands(context.problem, box)
         self._targets = [
@@ -79,31 +46,26 @@ class Tree:
         # A decision that nothing pulls both ways can be fixed: that loses no box.
         wanted = {literal for row in rows for literal in row_literals(row)}
         wanted = wanted.union(*(ceiling.helpful for _, ceiling, _ in self._targets))
-        self._root = np.array(
+        root = np.array(
             [(v in wanted) + (v in wanted and -v in wanted) for v in range(1, n + 1)], np.uint8
         )
+        # Each node holds the clauses that were open at its parent, and how many were known then.
+        self._stack = [(root, np.zeros(0, np.int32), 0)]
 
     def search(self, meter: Meter) -> tuple[Verdict, Entry | None]:
         """Find a feasible decision in the box, or prove that there is none.
 
         With "unknown" may come a decision that only an estimate puts in the box.
         """
-        nogoods, box = self._nogoods, self._box
-        usable = [
-            number
-            for number, (index, ceiling) in enumerate(nogoods.reasons)
-            if (threshold := self._demands.get(index)) is not None and ceiling <= threshold
-        ]
-        # Each node holds the clauses that were open at its parent, and how many were known then.
-        stack = [(self._root, np.array(usable, np.int32), len(nogoods.reasons))]
+        nogoods, box, stack = self._nogoods, self.box, self._stack
         while stack:
             if not meter.step():
                 return "unknown", None
             self.nodes += 1
             state, clauses, known = stack.pop()
             if known < len(nogoods.reasons):
-                learned = np.arange(known, known := len(nogoods.reasons), dtype=np.int32)
-                clauses = np.concatenate((clauses, learned))
+                learned = np.array(nogoods.usable(self._demands, known), np.int32)
+                clauses, known = np.concatenate((clauses, learned)), len(nogoods.reasons)
             still_open = np.empty_like(clauses)
             literal, size = propagate(
                 state, self._rows, self._limits, nogoods.literals, nogoods.starts,
@@ -119,10 +81,10 @@ class Tree:
                     stack.append((state, clauses, known))
                     continue
                 if (entry := self._candidate(completion.tobytes())) is not None:
-                    if entry.exact and entry.feasible and inside(entry.gains, box):
-                        return "sat", entry
-                    if not entry.exact and (inside(entry.gains, box) or not len(free)):
-                        return "unknown", entry
+                    hit = inside(entry.gains, box)
+                    if (hit and entry.feasible) if entry.exact else (hit or not len(free)):
+                        stack.append((state, clauses, known))  # it is not refuted, so stays open
+                        return "sat" if entry.exact else "unknown", entry
                 if not len(free):
                     continue
                 literal = 2 * int(free[0]) + int(self._thrifty[free[0]])
