@@ -18,6 +18,7 @@ class Attached(Scorer):
 
     def __init__(self, count: Count, counter: Counter) -> None:
         self._label, self._counter, self._most = count.name, counter, value_range(count)[1]
+        self.smooth = bool(getattr(counter, "smooth", False))
 
     def count(self, decision: Decision, accuracy: Accuracy) -> Score:
         score = self._counter.count(decision, accuracy)

@@ -34,6 +34,9 @@ class Scorer(ABC):
     Their differences are then far more accurate than they are, and `count_many` is cheap.
     """
 
+    smooth = False
+    """Whether its rough estimates are approximations without noise, which ignore the seed."""
+
     provisional = False
     """Whether it only stands in for an exact counter that would take longer to prepare."""
 

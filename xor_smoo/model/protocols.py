@@ -39,7 +39,8 @@ class Counter(Protocol):
     """Scores decisions for one objective. It is pickled and sent to worker processes.
 
     It may also have a method `flips(decision, accuracy)`, which returns log2 of the value after
-    each single flip. Those only steer the search, so they may be approximate.
+    each single flip. Those only steer the search, so they may be approximate. An attribute
+    `smooth = True` says that its rough scores have no noise, so that the search can trust them.
     """
 
     def count(self, decision: Decision, accuracy: Accuracy) -> Score: ...

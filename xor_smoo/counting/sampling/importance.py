@@ -1,6 +1,7 @@
 """Importance sampling for events that need a few unlikely things to happen together."""
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
@@ -15,11 +16,13 @@ from xor_smoo.encoding.cnf import to_cnf
 from xor_smoo.encoding.rewards import with_selector
 from xor_smoo.model.formula import Clause
 from xor_smoo.model.objectives import Count
-from xor_smoo.model.protocols import Decision
+from xor_smoo.model.protocols import FREE, Decision, Partial
 
 _UNLIKELY = 0.25
 _COST_UNIT = 0.02  # costs are rounded down to this, in nats: finer is tighter, but takes more cores
 _MOST_CORES = 300
+_SECONDS_PER_DRAW = 8e-8  # nominal, for one variable in 64 scenarios; weighing it takes two more
+_SECONDS_PER_CLAUSE = 3e-5  # nominal, for one bound
 
 
 class _Enough(Exception):
@@ -53,6 +56,7 @@ class Proposal:
             self._costs[step.variable if true else -step.variable] = logs.max() - logs.min()
             steps[place] = replace(step, chances=chances)
         self._tilted = replace(distribution, conditionals=tuple(steps))
+        self.seconds_per_word = (len(steps) + 2 * len(unlikely)) * _SECONDS_PER_DRAW
 
     def draw(self, rng: np.random.Generator, words: int) -> Scenarios:
         bits = self._tilted.draw(rng, words)
@@ -64,13 +68,25 @@ class Proposal:
             logs[np.flatnonzero(unpacked(row if literal > 0 else ~row))] -= cost
         return Scenarios(bits, np.exp(logs))
 
-    def heaviest(self, plan: Decision) -> float:
+    def heaviest(self, plans: Sequence[Decision], seconds: float) -> list[float]:
         """Bound the weight of the scenarios in which any term holds, as an interval needs.
 
-        The least total cost of their unlikely literals is a weighted MaxSAT problem.
+        Where `seconds` do not pay for a bound on each plan, neighbours in the list share one.
         """
-        if not self._costs:
-            return 1.0
+        if not (self._costs and plans):
+            return [1.0] * len(plans)
+        groups = min(
+            max(int(seconds / (1 + len(self._clauses)) / _SECONDS_PER_CLAUSE), 1), len(plans)
+        )
+        rows = np.frombuffer(b"".join(plans), np.uint8).reshape(len(plans), -1)
+        bounds: list[float] = []
+        for group in np.array_split(rows, groups):
+            shared = np.where((group == group[0]).all(axis=0), group[0], np.uint8(FREE))
+            bounds += [self._heaviest(shared.tobytes())] * len(group)
+        return bounds
+
+    def _heaviest(self, plan: Partial) -> float:
+        """The least total cost of a scenario's unlikely literals is a weighted MaxSAT problem."""
         from pysat.examples.rc2 import RC2
         from pysat.formula import WCNF
 

@@ -20,7 +20,6 @@ from xor_smoo.model.values import Score, log2, times
 
 _COMMON_BYTES, _CHUNK_BYTES = 4 * 10**8, 2 * 10**7  # memory for the two kinds of sample
 _LONGEST_SCORE = 10.0  # nominal seconds, after which an interval stays as wide as it is
-_SECONDS_PER_DRAW = 6e-8  # of one variable in 64 scenarios
 _EXTRAS = (0, 2, 5)  # unlikely outcomes added to a scenario; more reach rarer events, less evenly
 _ENOUGH_HITS = 20
 _ROUND_OFF = 1e-9
@@ -77,13 +76,14 @@ class Sampler(Scorer):
     ) -> list[Score]:
         """Draw ever larger samples, and try each plan on them until its interval is narrow."""
         engine, size, words = self._engine, 0, 4 * self._engine.grain
-        allowance = engine.work + min(self.seconds, _LONGEST_SCORE)
-        ranges, sums = [source.heaviest(plan) for plan in plans], np.zeros((len(plans), 2))
+        seconds = min(self.seconds, _LONGEST_SCORE)
+        allowance = engine.work + seconds
+        ranges, sums = source.heaviest(plans, seconds), np.zeros((len(plans), 2))
         scores, waiting = [Score(0)] * len(plans), list(range(len(plans)))
         while waiting and (not size or engine.work < allowance):
             trial = engine.trial(source.draw(rng, words), len(waiting))
             sums[waiting] += trial.moments([plans[k] for k in waiting], squares=True)
-            engine.work += words * len(self._distribution.counted) * _SECONDS_PER_DRAW
+            engine.work += words * source.seconds_per_word
             first, size = not size, size + 64 * words
             for k in waiting.copy():
                 mean, square = (sums[k] / size).tolist()

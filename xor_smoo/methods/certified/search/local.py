@@ -8,7 +8,7 @@ import numpy as np
 
 from xor_smoo.frontier.front import Entry
 from xor_smoo.methods.certified.search.archive import Archive, spread
-from xor_smoo.methods.certified.search.landscape import Landscape, Plan, Vector
+from xor_smoo.methods.certified.search.landscape import ZERO, Landscape, Plan, Vector
 from xor_smoo.methods.certified.search.moves import Moves, Steps
 from xor_smoo.model.protocols import Decision
 from xor_smoo.model.values import Score, exp2, log2, times
@@ -17,7 +17,7 @@ from xor_smoo.runtime.context import SECONDS_PER_STEP, Context
 _FINEST_TOLERANCE = 0.002  # of the common sample; each halving makes every score four times dearer
 _CHEAP_TOLERANCE = 0.01  # down to here, a score takes less than the code around it
 _PLANNING = 10  # what choosing a move costs, in scores
-_STAY = 2  # how long to search on one sample, as a multiple of its opening
+_STAY = 1  # how long to search on one sample, as a multiple of its opening
 _LARGEST_KICK = 4
 _PATIENCE = 3  # flips past the last that improved, before a repair ends
 
@@ -111,13 +111,13 @@ class _LocalSearch:
     def _opening(self, *, second: bool) -> Steps:
         moves, landscape = self._moves, self._landscape
         full, empty, evenly = landscape.full, landscape.empty, np.ones(len(landscape.counts))
-        yield from moves.visit(empty)
+        barren = ((yield from moves.visit(empty)) == ZERO).any()
         if self._context.counts_slowly:
             yield from () if second else moves.ladder()
             return
         if not second and not self._coupled:
             yield from moves.strip()
-        if second and self._coupled:
+        if second and self._coupled and not barren:
             yield from moves.greedy(empty.copy(), full, evenly)
         elif second or landscape.has_flips or not moves.noisy:
             yield from moves.greedy(full.copy(), empty, evenly)

@@ -33,7 +33,7 @@ class Moves:
         self.rng = np.random.default_rng(0)
         self.gains = 0
         counters = context.counters.values()
-        self.noisy = any(not (c.exact or c.coupled or c.slow) for c in counters)
+        self.noisy = any(not (c.exact or c.coupled or c.smooth or c.slow) for c in counters)
         self._flips_cost = 3 + len(landscape.movable) * max(
             (c.flip_cost for c in counters), default=0
         )
