@@ -13,6 +13,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from xor_smoo.bounds.flows.laplacian import invert
 from xor_smoo.jit import kernel
 
 Routes = NDArray[np.uint8]
@@ -21,7 +22,7 @@ Reals = NDArray[np.float64]
 
 _NEWTON_STEPS, _CONVERGED = 40, 1e-4
 _MOST_SKEWED = 32  # cities; with more, one term of the correction costs n⁴ and is negligible
-_LOOSELY_JOINED = 3.0  # the resistance between two cities past which a flip needs its own fit
+_LOOSELY_JOINED = 3.0  # resistance and drop between two cities, past which a flip needs its own fit
 _MOST_REDONE = 10**7  # work on such fits, as n³ for each
 
 
@@ -44,8 +45,8 @@ def log_flips(routes: Routes, balances: Integers) -> Reals:
             odds = potential[a] - potential[b]
             p, shift = 1 / (1 + math.exp(-odds)), drift[a] - drift[b]
             spare = 1 - p * (1 - p) * resistance
-            delicate = group[a] != group[b] or resistance > _LOOSELY_JOINED or spare < 0.6
-            if delicate and allowance > 0:
+            loose = resistance + 2 * abs(odds) > _LOOSELY_JOINED or spare < 0.6
+            if (loose or group[a] != group[b]) and allowance > 0:
                 changed[a, b] ^= 1
                 after[a, b], allowance = log_count(changed, balances), allowance - 1
                 changed[a, b] ^= 1
@@ -69,7 +70,7 @@ def _fit(routes: Routes, balances: Integers) -> tuple[float, Integers, Reals, Re
     chances, excess, log_det = np.zeros((n, n)), np.zeros(n), 0.0
     for _ in range(_NEWTON_STEPS):
         _linearise(free, owed, potential, chances, excess, inverse)
-        log_det = _invert(inverse, group)
+        log_det = invert(inverse, group)
         longest = 0.0
         for a in range(n):
             drift[a] = 0
@@ -145,24 +146,6 @@ def _linearise(
                     excess[one] += sign * p
                     laplacian[one, one] += p * (1 - p)
                     laplacian[one, other] -= p * (1 - p)
-
-
-@kernel(fastmath=True)
-def _invert(matrix: Reals, group: Integers) -> float:
-    """Invert in place with each group's first city grounded, and return the log determinant."""
-    n, log_det = len(matrix), 0.0
-    for k in range(n):
-        scale = 0.0 if group[k] == k else 1 / matrix[k, k]
-        log_det -= math.log(scale) if scale else 0.0
-        matrix[k, k] = 1
-        for b in range(n):
-            matrix[k, b] *= scale
-        for a in range(n):
-            if a != k:
-                factor, matrix[a, k] = matrix[a, k], 0
-                for b in range(n):
-                    matrix[a, b] -= factor * matrix[k, b]
-    return log_det
 
 
 @kernel(fastmath=True)
