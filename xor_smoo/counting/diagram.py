@@ -21,6 +21,9 @@ _INTERPRETED_NODES = 600_000  # swept in Python first, for about as long as numb
 _LEVEL_COST = 2  # in nodes
 _NOISE = 1e-13  # what is left of a value, where a flip takes all of it away
 
+_Machine = tuple[Any, Any, Any]
+"""A module of sweeps, the graph in the form that it takes, and room for the nodes' values."""
+
 
 class DiagramScorer(Scorer):
     """Exact values, and bounds where decisions are free. Make one with `compile_diagram`."""
@@ -33,6 +36,7 @@ class DiagramScorer(Scorer):
         self._weighted, self._maximise = count.weighted, count.sense == "max"
         self._scale = narrow(diagram.scale)
         self._beyond_floats = not count.weighted and diagram.scale > 2**_MAX_EXACT_BITS
+        self._work = len(diagram.graph.low) + _LEVEL_COST * len(diagram.graph.decisions)
         self._swept = 0
 
     def count(self, decision: Decision, accuracy: Accuracy) -> Score:
@@ -63,46 +67,45 @@ class DiagramScorer(Scorer):
         for i in np.flatnonzero(np.bincount(graph.decisions + 1)[1:] > 1):  # in several levels
             after[i] = self._sweep(decision[:i] + bytes([1 - decision[i]]) + decision[i + 1 :])
         with np.errstate(divide="ignore"):
-            return np.log2(after) + log2(self.diagram.scale)
+            logs: NDArray[np.float64] = np.log2(after) + log2(self.diagram.scale)
+        return logs
 
     def _sweep(self, partial: Partial, slopes: NDArray[np.float64] | None = None) -> float:
         """Return the graph's value, and fill in its derivatives if they are asked for."""
-        graph: Any = self.diagram.graph
-        size = len(graph.low)
-        self._swept += size + _LEVEL_COST * len(graph.decisions)
-        passes: Any
-        if self._swept < _INTERPRETED_NODES:
-            passes, graph, state, zeros = sweeps, self._lists, partial + b"\0", _zeros
-        else:
-            from xor_smoo.counting.bdd import kernels
-
-            passes, state, zeros = kernels, np.frombuffer(bytearray(partial + b"\0"), "B"), np.zeros
-        values = zeros(size)
-        values[1] = 1.0
+        self._swept += self._work
+        passes, graph, values = self._compiled if self._swept > _INTERPRETED_NODES else self._plain
+        state = partial + b"\0"
         chance: float = passes.sweep_up(graph, state, values, self._maximise, FLOOR)
         if slopes is not None:
-            passes.sweep_down(graph, state, values, zeros(size), slopes)
+            passes.sweep_down(graph, state, values, np.zeros(len(values)), slopes)
         return chance
 
     @cached_property
-    def _lists(self) -> list[Any]:
-        return [array.tolist() for array in self.diagram.graph]
+    def _plain(self) -> _Machine:
+        graph = self.diagram.graph
+        return sweeps, [array.tolist() for array in graph], [0.0, 1.0] + [0.0] * len(graph.low[2:])
+
+    @cached_property
+    def _compiled(self) -> _Machine:
+        from xor_smoo.counting.bdd import kernels
+
+        graph = self.diagram.graph
+        return kernels, tuple(graph), np.arange(len(graph.low), dtype=np.float64)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {k: v for k, v in vars(self).items() if k not in ("_plain", "_compiled")}
 
     def _precise(self, partial: Partial) -> Fraction:
         """Sweep in decimals that are wide enough for any value, and exact for a count."""
         diagram = self.diagram
         digits = 30 if self._weighted else int(diagram.scale).bit_length() + 1
         with localcontext(prec=digits, Emax=MAX_EMAX, Emin=MIN_EMIN):
-            starts, low, high, decisions, _, roots, _ = self._lists
+            starts, low, high, decisions, _, roots, _ = self._plain[1]
             chances = [[list(map(_decimal, p)) for p in coin.chances] for coin in diagram.coins]
             shares = list(map(_decimal, diagram.shares))
             graph = (starts, low, high, decisions, chances, roots, shares)
             values = [Decimal(node == 1) for node in range(len(low))]
             return Fraction(sweeps.sweep_up(graph, partial + b"\0", values, self._maximise, 0))
-
-
-def _zeros(size: int) -> Any:
-    return [0.0] * size
 
 
 def _decimal(number: Fraction) -> Decimal:

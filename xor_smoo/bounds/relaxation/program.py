@@ -18,6 +18,9 @@ Costs = NDArray[np.int64]
 
 _MOST_ENTRIES = 4_000_000  # in one layer's states, which keeps the memory near 300 MB
 _FEWEST_ENTRIES = 30  # what a state counts as, for all else that is kept about it
+_MOST_HISTORY = 20_000_000  # states of all layers together
+_MOST_STEPS = 2_000  # of a staircase, each of which the run has to keep
+_LEAST_LOOSENED = 1e-7
 _LOOSENING = 2.0  # of the tolerance, where the states do not fit
 _TIGHTENING = 1.3  # of it again, at each layer
 
@@ -76,13 +79,14 @@ def staircase(
         thrifty = np.argsort(layer.most / (reach + FLOOR), axis=1)
         steering = (reach, guide_of[order], worth[order], thrifty)
         fits = min(room, _MOST_ENTRIES // max(len(layer.least), _FEWEST_ENTRIES) + 1)
-        loose = 0.0 if layer is layers[0] else max(tolerance, loose / _TIGHTENING)
+        fits = min(fits, _MOST_STEPS if layer is layers[0] else _MOST_HISTORY // len(layers))
+        loose = max(tolerance, loose / _TIGHTENING)
         while True:
             merged = np.ascontiguousarray(states[order])
             if len(kept := merge_states(merged, layer.least, layer.most, *steering, loose, fits)):
                 break
             yield merged.size
-            loose, crowded = max(loose * _LOOSENING, tolerance, 1e-9), True
+            loose, crowded = max(loose * _LOOSENING, _LEAST_LOOSENED), True
         states, spent = sign * merged[kept], spent[order[kept]]
         history.append((layer.decision, order[kept], before))
         yield merged.size

@@ -31,7 +31,8 @@ _MOST_LEVELS = 10_000  # OxiDD recurses once for each
 _FIRST_LIMIT = 8_000
 _GROWTH = 8  # of the limit: a larger one repeats less work, but wastes more on poor orders
 _SMALL = 200  # nodes, below which no other order is worth a try
-_PATIENCE = 3  # times the work of the best order so far, for another to beat it
+# To beat the best order so far, another may make this many times its nodes more, up to a limit.
+_PATIENCE, _MOST_PATIENCE = 2, 100_000
 
 _ZERO, _ONE = Fraction(0), Fraction(1)
 
@@ -84,7 +85,8 @@ def _smallest(
                 continue
             made = space.made
             if (size := space.collect()) <= most:
-                best, most, worthwhile = (order, roots), size - 1, min(worthwhile, _PATIENCE * made)
+                best, most = (order, roots), size - 1
+                worthwhile = min(worthwhile, made + min(_PATIENCE * made, _MOST_PATIENCE))
                 if size < _SMALL:
                     return best
         recipes = unfinished if worthwhile > limit else []

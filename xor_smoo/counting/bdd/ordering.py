@@ -46,9 +46,9 @@ def _depth_first(rules: Rules, sign: int) -> list[int]:
     while stack:
         if (atom := stack.pop()) not in seen:
             seen[atom] = None
-            bodies = [sorted(body, key=lambda a: sign * depth[a]) for body in rules.bodies[atom]]
-            bodies.sort(key=lambda body: sign * max((depth[a] for a in body), default=0))
-            stack += reversed([part for body in bodies for part in body])
+            ways = [sorted(body, key=lambda a: sign * depth[a]) for body in rules.bodies[atom]]
+            ways.sort(key=lambda body: sign * max((depth[a] for a in body), default=0))
+            stack += reversed([part for body in ways for part in body])
     return list(seen)
 
 

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 _LEAST_SECONDS = 0.25  # of a job that has work to do
 _SECONDS_PER_ENTRY = 1e-7  # nominal, for one number of a layer's states
+_ENTRIES_PER_COORDINATE = 200  # what making a layer costs
 _SECONDS_PER_LAYER = 1e-3
 _EASY_SECONDS = 4.0  # after which a problem is worth a diagram of the prover's own
 _COMPILING_SECONDS = 3.0
@@ -77,7 +78,7 @@ def attempt(
             if not hard:
                 continue
             compiled = compile_diagram(count, _COMPILING_SECONDS)
-            diagram = compiled and compiled.diagram
+            diagram = compiled.diagram if compiled else None
         agenda.waiting.remove(index)
         if diagram is not None and len(diagram.graph.low) <= _LARGEST_DIAGRAM:
             agenda.running += _started(context, index, diagram, seed)
@@ -101,10 +102,18 @@ def attempt(
 def _started(
     context: Context, index: int, diagram: Diagram, seed: int
 ) -> Iterator[tuple["Refinement", Iterator[int | Attempt]]]:
-    from xor_smoo.bounds.relaxation.layers import layers
+    from xor_smoo.bounds.relaxation.layers import Layer, layers
     from xor_smoo.methods.certified.provers.refinement import Refinement
 
-    made = list(layers(diagram))
+    made: list[Layer] = []
+    unmade = layers(diagram)
+
+    def passes(refinement: Refinement) -> Iterator[int | Attempt]:
+        for layer in unmade:  # the first axis makes them for all
+            made.append(layer)
+            yield len(layer.least) * _ENTRIES_PER_COORDINATE
+        yield from refinement.passes(made, np.random.default_rng(seed))
+
     for axis in axes(context.problem):
         refinement = Refinement(context, index, axis, diagram.scale)
-        yield refinement, refinement.passes(made, np.random.default_rng(seed))
+        yield refinement, passes(refinement)
