@@ -12,6 +12,7 @@ from xor_smoo.frontier.front import Entry
 from xor_smoo.frontier.geometry import Gains, log_factors
 from xor_smoo.methods.certified.provers.branching import branching
 from xor_smoo.methods.certified.provers.buckets.prover import mini_buckets
+from xor_smoo.methods.certified.provers.budgets import budgets
 from xor_smoo.methods.certified.provers.protocol import Attempt, Job, Prover, ProverMaker
 from xor_smoo.methods.certified.provers.queries import queries
 from xor_smoo.methods.certified.provers.relaxation import relaxation
@@ -22,7 +23,14 @@ from xor_smoo.model.ranges import value_range
 from xor_smoo.runtime.context import Context
 from xor_smoo.runtime.run import Run
 
-PROVERS: tuple[ProverMaker, ...] = (mini_buckets, relaxation, scenarios, branching, queries)
+PROVERS: tuple[ProverMaker, ...] = (
+    budgets,
+    mini_buckets,
+    relaxation,
+    scenarios,
+    branching,
+    queries,
+)
 """A new prover needs its file and a place in this list."""
 
 _FIRST_SECONDS = 0.03
