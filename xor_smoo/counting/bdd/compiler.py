@@ -13,6 +13,7 @@ from xor_smoo.counting.bdd.construction import Workspace, from_constraints, from
 from xor_smoo.counting.bdd.folding import folded
 from xor_smoo.counting.bdd.graph import Diagram, Graph, floored
 from xor_smoo.counting.bdd.ordering import RULE_ORDERS, force, rule_orders
+from xor_smoo.counting.sampling.flows import find_flow
 from xor_smoo.counting.sampling.rules import Rules
 from xor_smoo.counting.sampling.translation import as_rules
 from xor_smoo.model.objectives import Count
@@ -30,6 +31,7 @@ _MOST_KEPT = 500_000  # beyond it, a score takes milliseconds
 _MOST_LEVELS = 10_000  # OxiDD recurses once for each
 _FIRST_LIMIT = 8_000
 _GROWTH = 8  # of the limit: a larger one repeats less work, but wastes more on poor orders
+_LONGEST_ROW = 8  # that is read as rules; a longer one is quicker to build directly
 _SMALL = 200  # nodes, below which no other order is worth a try
 # To beat the best order so far, another may make this many times its nodes more, up to a limit.
 _PATIENCE, _MOST_PATIENCE = 2, 100_000
@@ -46,7 +48,8 @@ def build_diagram(count: Count, seconds: float) -> Diagram | None:
     if len(formula.counted) > 2 * _MOST_LEVELS:
         return None
     model = folded(as_coins(count))
-    rules = as_rules(model.count)
+    short = all(len(row.terms) <= _LONGEST_ROW for row in model.count.formula.rows)
+    rules = as_rules(model.count) if short or find_flow(model.count) else None
     tries = 1 if rules is None else 1 + RULE_ORDERS
     limits = [min(int(_NODES_MADE_PER_SECOND * seconds / tries), _MOST_MADE)]
     while limits[-1] > _FIRST_LIMIT:

@@ -25,7 +25,7 @@ _SECONDS_PER_ENTRY = 1e-7  # nominal, for one number of a layer's states
 _ENTRIES_PER_COORDINATE = 200  # what making a layer costs
 _SECONDS_PER_LAYER = 1e-3
 _EASY_SECONDS = 4.0  # after which a problem is worth a diagram of the prover's own
-_COMPILING_SECONDS = 3.0
+_COMPILING_SECONDS = 1.5
 _HINTS = 60  # plans of the front that guide the passes
 _LARGEST_DIAGRAM = 150_000  # nodes; a larger one leaves room for too few states
 
