@@ -48,8 +48,7 @@ def build_diagram(count: Count, seconds: float) -> Diagram | None:
     if len(formula.counted) > 2 * _MOST_LEVELS:
         return None
     model = folded(as_coins(count))
-    short = all(len(row.terms) <= _LONGEST_ROW for row in model.count.formula.rows)
-    rules = as_rules(model.count) if short or find_flow(model.count) else None
+    rules = _useful_rules(model.count)
     tries = 1 if rules is None else 1 + RULE_ORDERS
     limits = [min(int(_NODES_MADE_PER_SECOND * seconds / tries), _MOST_MADE)]
     while limits[-1] > _FIRST_LIMIT:
@@ -58,6 +57,14 @@ def build_diagram(count: Count, seconds: float) -> Diagram | None:
     most = min(_NODES_KEPT_PER_SECOND * seconds, _MOST_KEPT)
     best = _smallest(_recipes(model.count, rules, steps), limits[::-1], most)
     return best and _flattened(model, *best)
+
+
+def _useful_rules(count: Count) -> Rules | None:
+    """Return the rules, where they may do better than the constraints as they are."""
+    formula, counted = count.formula, set(count.formula.counted)
+    flat = all(v <= formula.decisions or v in counted for scope in formula.scopes() for v in scope)
+    long = any(len(row.terms) > _LONGEST_ROW for row in formula.rows)
+    return None if flat or (long and find_flow(count) is None) else as_rules(count)
 
 
 def _recipes(count: Count, rules: Rules | None, steps: int) -> Iterator[_Recipe]:
