@@ -101,10 +101,9 @@ def test_no_refuted_box_holds_a_feasible_decision(way, monkeypatch):
             meter = Meter(rng.choice((0, 0.002, 1, 1)), repeatable=True)
             verdict = prover.refute(box, required, 0.2, meter.step)
             assert all(map(problem.feasible, verdict.plans))
-            if verdict.box is not None:
-                assert not any(inside(point, verdict.box) for point in points), seed
+            assert not any(inside(point, box) for point in points for box in verdict.boxes), seed
             seen.update(closed=verdict.closed, branched=verdict.nodes > 1)
-            seen["shrunk"] += verdict.box is not None and not verdict.closed
+            seen["shrunk"] += bool(verdict.boxes) and not verdict.closed
     assert min(seen["closed"], seen["shrunk"]) >= (8 if way == "cplex" else 20), seen
     assert seen["branched"] >= 1
 
@@ -154,7 +153,7 @@ def false_claims(seed, delta):
     prover = new_bounder(new_run(Problem("abcd", objectives), seed=seed, delta=delta))
     for cost in range(1, 16):
         verdict = prover.refute((8 * cost - 1e-6, -cost - 1), {}, 1.0, lambda work: True)
-        yield verdict.box is not None and inside((8 * cost, -cost), verdict.box)
+        yield any(inside((8 * cost, -cost), box) for box in verdict.boxes)
 
 
 @pytest.mark.parametrize("margin", [True, False])

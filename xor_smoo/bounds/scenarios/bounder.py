@@ -15,8 +15,6 @@ from xor_smoo.model.problem import Problem
 from xor_smoo.model.settings import Backend
 from xor_smoo.model.values import Value
 
-_PRECISION = 0.02  # of the gap, to which a root is solved
-
 
 class Bounder:
     """Cuts and trees belong to their samples, so a larger sample starts a new master."""
@@ -59,10 +57,10 @@ class Bounder:
         sampled = any(ladder.sampled for ladder in self.ladders.values())
         started = self._refuter.search.work
         outer = self._cells.outer(box) if sampled else box
-        verdict = self._refuter.refute(outer, required, _PRECISION * gap, go_on)
+        verdict = self._refuter.refute(outer, required, gap, go_on)
         self._work += self._refuter.search.work - started
-        if sampled and verdict.box is not None:
-            return verdict._replace(box=self._cells.inner(verdict.box))
+        if sampled:
+            return verdict._replace(boxes=list(map(self._cells.inner, verdict.boxes)))
         return verdict
 
     def _maker(self, relaxations: Sequence[tuple[int, Relaxation]]) -> ProgramMaker:

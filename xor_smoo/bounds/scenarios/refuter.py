@@ -1,7 +1,7 @@
 """From a box of gains to the master's demands, and from what it proves back to a box."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,14 +16,16 @@ from xor_smoo.model.protocols import Decision
 from xor_smoo.model.values import Value, times
 
 _PROBE = 0.1  # the share of a threshold over which its limit's pace is measured
+_PRECISION = 0.02  # of the gap, to which a root is solved
+_SHIFTS = [k / 5 for k in range(-6, 7) if k]  # of a budget, in gaps; more would crowd the corners
 _LEAST_PACE = 1e-5
 _SLACK = 1.001  # times the groups: a limit that every decision meets
 
 
 class Verdict(NamedTuple):
-    """`box` holds no feasible decision. It includes the box that was asked about if `closed`."""
+    """`boxes` hold no feasible decision. If `closed`, the first includes the one asked about."""
 
-    box: tuple[Value | None, ...] | None
+    boxes: list[tuple[Value | None, ...]]
     closed: bool
     plans: list[Decision]
     nodes: int
@@ -53,7 +55,7 @@ class Refuter:
         self,
         box: Thresholds,
         required: Mapping[int, Value],
-        precision: float,
+        gap: float,
         go_on: Callable[[float], bool],
     ) -> Verdict:
         """Work on a box. A feasible decision exceeds the `required` gains of chance constraints."""
@@ -62,18 +64,26 @@ class Refuter:
         active = [
             k for k, (_, r) in enumerate(self._relaxations) if demands.limits[first + k] < r.groups
         ]
-        outcome = self.search.run(demands, active, precision, go_on)
+        outcome = self.search.run(demands, active, _PRECISION * gap, go_on)
         rounded = (self._rounded(point, demands.limits[:first]) for point in outcome.points)
         plans = [plan for plan in dict.fromkeys(rounded) if self._problem.feasible(plan)]
-        if outcome.reach == -math.inf:
-            return Verdict(None, False, plans, outcome.nodes)
-        ceilings = self._ceilings(demands, outcome.reach)
-        if closed := outcome.reach > 0:
-            ceilings = [
-                min(ceiling, thresholds.get(i, -math.inf)) for i, ceiling in enumerate(ceilings)
-            ]
-        refuted = tuple(None if ceiling == -math.inf else ceiling for ceiling in ceilings)
-        return Verdict(refuted, closed, plans, outcome.nodes)
+        boxes, closed = [], outcome.reach(demands) > 0
+        for moved in (demands, *self._nearby(demands, gap)):
+            if (reach := outcome.reach(moved)) > -math.inf:
+                ceilings = self._ceilings(moved, reach)
+                if closed and moved is demands:  # round-off must not make the box smaller
+                    ceilings = [min(c, thresholds.get(i, -math.inf)) for i, c in enumerate(ceilings)]
+                boxes.append(tuple(None if c == -math.inf else c for c in ceilings))
+        return Verdict(list(dict.fromkeys(boxes)), closed, plans, outcome.nodes)
+
+    def _nearby(self, demands: Demands, gap: float) -> Iterator[Demands]:
+        """Yield other budgets. A proof is a Lagrangian line, which bounds them as well."""
+        for place, row in enumerate(self._objectives.values()):
+            limit = demands.limits[place]
+            for shift in _SHIFTS if limit < row.slack and not demands.steps[place] else ():
+                limits = demands.limits.copy()
+                limits[place] += row.pace(limit) * math.expm1(shift * gap)
+                yield Demands(limits, demands.steps)
 
     def _demands(self, thresholds: Mapping[int, Value]) -> Demands:
         counts = []

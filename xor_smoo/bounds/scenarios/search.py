@@ -32,11 +32,15 @@ class _Leaf:
 
 @dataclass(frozen=True)
 class Outcome:
-    """Demands eased by less than `reach` are refuted. `points` are solutions worth rounding."""
+    """Proofs for nodes that together hold every decision, and solutions worth rounding."""
 
-    reach: float
+    proofs: list[Proof]
     points: list[Floats]
     nodes: int
+
+    def reach(self, demands: Demands) -> float:
+        """Return how far any demands can be eased and stay refuted."""
+        return min(proof.reach(demands) for proof in self.proofs)
 
 
 class Search:
@@ -75,7 +79,7 @@ class Search:
         solution = self._solve(root)
         points, reach = [] if solution is None else [solution.point], root.proof.reach(demands)
         if reach > 0 or solution is None or not self._continues():
-            return Outcome(reach, points, 1)
+            return Outcome([root.proof], points, 1)
         prices = solution.proof.prices[-len(self.master.relaxations) :]
         self._binding = [k for k in active if prices[k] or not self.master.relaxations[k].elastic]
         leaves = self._best_tree(root)
@@ -97,7 +101,7 @@ class Search:
                 points.append(solution.point)
                 break
         leaves[:] = (leaf for _, _, leaf in heap)
-        return Outcome(heap[0][0], points, nodes)
+        return Outcome([leaf.proof for leaf in leaves], points, nodes)
 
     def _continues(self) -> bool:
         work, self._charged = self.work - self._charged, self.work

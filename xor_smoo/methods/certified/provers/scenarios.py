@@ -149,10 +149,12 @@ def _decompose(
         verdict = bounder.refute(box, required, gap, meter.step)
         attempt.tallies["scenario_nodes"] += verdict.nodes
         attempt.found = verdict.plans
-        if verdict.box is not None and inside(target.corner, verdict.box):
-            larger = verdict.box
-            attempt.refuted = [*(b for b in attempt.refuted if not _within(b, larger)), larger]
-        attempt.stuck &= not verdict.closed and (aim == 0 or not attempt.refuted)
+        for new in verdict.boxes:
+            if not any(_within(new, old) for old in attempt.refuted):
+                attempt.refuted = [*(old for old in attempt.refuted if not _within(old, new)), new]
+        attempt.stuck = not any(inside(target.corner, new) for new in attempt.refuted) or (
+            attempt.stuck and aim == 0 and not verdict.closed
+        )
         models.aim = (
             min(aim + 1, len(AIMS) - 1)
             if verdict.closed and verdict.nodes == 1
