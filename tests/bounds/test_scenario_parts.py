@@ -18,6 +18,14 @@ from xor_smoo.bounds.scenarios.source import Source
 from xor_smoo.frontier.geometry import inside
 
 
+def finished(steps):
+    try:
+        while True:
+            next(steps)
+    except StopIteration as stop:
+        return stop.value
+
+
 def shortfall(relaxation, point, decision):
     constants, slopes = relaxation.cuts(point)
     return float(np.maximum(constants + slopes @ np.array(list(decision)), 0).sum())
@@ -34,8 +42,7 @@ def test_cuts_hold_at_every_decision_and_are_exact_where_they_are_made(solver, m
             continue
         if solver:
             source.rules = None
-        if (votes := source.listed()) is None:
-            continue
+        votes = finished(source.listed())
         seen["cyclic"] += bool(source.rules and source.rules.cyclic)
         gains = {x: count.gain(truth.value(count, x)) for x in truth.decisions(n)}
         hair = source.margin.top * Fraction(source.margin.slack + 1e-6)

@@ -49,7 +49,10 @@ def new_bounder(run):
     sources = {i: source.Source.of(count) for i, count in run.problem.all_counts.items()}
     sources = {i: found for i, found in sources.items() if found}
     samples = [stages.Stage(*sample) for sample in scenarios(run).samples] if sources else []
-    return sources and bounder.Bounder(run.problem, sources, samples, run.settings.backend)
+    prover = sources and bounder.Bounder(run.problem, sources, samples, run.settings.backend)
+    while prover and not prover.prepare(lambda work: False):  # pause at every step
+        pass
+    return prover
 
 
 def force_sampling(monkeypatch):
@@ -99,6 +102,7 @@ def test_no_refuted_box_holds_a_feasible_decision(way, monkeypatch):
                 for g, s in zip(gains, shifts, strict=True)
             )
             meter = Meter(rng.choice((0, 0.002, 1, 1)), repeatable=True)
+            assert prover.prepare(lambda work: True)
             verdict = prover.refute(box, required, 0.2, meter.step)
             assert all(map(problem.feasible, verdict.plans))
             assert not any(inside(point, box) for point in points for box in verdict.boxes), seed

@@ -7,7 +7,7 @@ import numpy as np
 from xor_smoo.bounds.scenarios.cells import Cells, Thresholds
 from xor_smoo.bounds.scenarios.highs import HighsProgram
 from xor_smoo.bounds.scenarios.master import ProgramMaker
-from xor_smoo.bounds.scenarios.protocol import Relaxation
+from xor_smoo.bounds.scenarios.protocol import Relaxation, Steps
 from xor_smoo.bounds.scenarios.refuter import Refuter, Verdict
 from xor_smoo.bounds.scenarios.source import Source
 from xor_smoo.bounds.scenarios.stages import Ladder, Stage
@@ -19,6 +19,8 @@ from xor_smoo.model.values import Value
 class Bounder:
     """Cuts and trees belong to their samples, so a larger sample starts a new master."""
 
+    _refuter: Refuter
+
     def __init__(
         self,
         problem: Problem,
@@ -27,16 +29,15 @@ class Bounder:
         backend: Backend,
     ) -> None:
         self._problem, self._backend, self._cells = problem, backend, Cells(problem)
-        self._rng = np.random.default_rng(stages[0].seed)
-        lucky = self._cells.count * len(sources)
-        ladders = {i: Ladder(source, i, stages, lucky) for i, source in sources.items()}
-        self.ladders = {i: ladder for i, ladder in ladders.items() if ladder.votes.telling}
+        self._rng, self._work = np.random.default_rng(stages[0].seed), 0.0
+        self.ladders: dict[int, Ladder] = {}
         """The counts of which scenarios show anything."""
-        self._certain: list[tuple[int, Relaxation]] = [
-            (i, relaxation) for i in self.ladders for relaxation in sources[i].certain()
-        ]
-        self._refuter: Refuter | None = None
-        self._work = 0.0
+        self._certain: list[tuple[int, Relaxation]] = []
+        self._pending = self._start(sources, stages)
+
+    def prepare(self, go_on: Callable[[float], bool]) -> bool:
+        """Go on drawing the samples that are due. Tell whether all is ready for `refute`."""
+        return all(map(go_on, self._pending))
 
     def refute(
         self,
@@ -46,22 +47,37 @@ class Bounder:
         go_on: Callable[[float], bool],
     ) -> Verdict:
         """Refute what can be of a box, beyond a front that is `gap` short in natural logs."""
-        thresholds = {i: t for i, t in enumerate(box) if t is not None} | dict(required)
-        for i in self.ladders.keys() & thresholds.keys():
-            if self.ladders[i].climb(thresholds[i], gap, self._work):
-                self._refuter = None
-        if self._refuter is None:
-            votes = [(i, ladder.votes) for i, ladder in self.ladders.items()]
-            relaxations = [*votes, *self._certain]
-            self._refuter = Refuter(self._problem, relaxations, self._maker(relaxations), self._rng)
         sampled = any(ladder.sampled for ladder in self.ladders.values())
         started = self._refuter.search.work
         outer = self._cells.outer(box) if sampled else box
         verdict = self._refuter.refute(outer, required, gap, go_on)
         self._work += self._refuter.search.work - started
+        thresholds = {i: t for i, t in enumerate(box) if t is not None} | dict(required)
+        asked = ((ladder, thresholds[i]) for i, ladder in self.ladders.items() if i in thresholds)
+        if rising := [ladder for ladder, t in asked if ladder.should_climb(t, gap, self._work)]:
+            self._pending = self._climb(rising)
         if sampled:
             return verdict._replace(boxes=list(map(self._cells.inner, verdict.boxes)))
         return verdict
+
+    def _start(self, sources: Mapping[int, Source], stages: Sequence[Stage]) -> Steps[None]:
+        for i, source in sources.items():
+            ladder = Ladder(source, i, stages, self._cells.count * len(sources))
+            yield from ladder.start()
+            if ladder.votes.telling:
+                self.ladders[i] = ladder
+                for relaxation in source.certain():
+                    self._certain.append((i, relaxation))
+                    yield 0.0
+        if self.ladders:
+            yield from self._climb([])
+
+    def _climb(self, ladders: Sequence[Ladder]) -> Steps[None]:
+        for ladder in ladders:
+            yield from ladder.climb()
+        votes = [(i, ladder.votes) for i, ladder in self.ladders.items()]
+        relaxations = [*votes, *self._certain]
+        self._refuter = Refuter(self._problem, relaxations, self._maker(relaxations), self._rng)
 
     def _maker(self, relaxations: Sequence[tuple[int, Relaxation]]) -> ProgramMaker:
         """Return CPLEX where it is asked for and its licence allows, and else HiGHS."""

@@ -24,8 +24,8 @@ class Cells:
     """`count` is the most decisions that a sample has to be true of."""
 
     def __init__(self, problem: Problem) -> None:
-        self._axes = {i: _Axis(objective) for i, objective in enumerate(problem.objectives)}
-        del self._axes[max(self._axes, key=lambda i: (i in problem.counts, self._axes[i].size))]
+        free = min(problem.counts, default=0)
+        self._axes = {i: _Axis(o) for i, o in enumerate(problem.objectives) if i != free}
         cells = math.prod(axis.size + 1 for axis in self._axes.values())
         self.count: int = min(cells, 2 ** len(problem.decisions))
         if self.count < cells:

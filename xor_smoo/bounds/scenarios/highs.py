@@ -5,7 +5,7 @@ import numpy as np
 
 from xor_smoo.bounds.scenarios.protocol import Floats, Indices
 
-_MOST_PIVOTS = 20_000  # a cut-short solve still gives a bound, where a stalled one gives none
+_MOST_PIVOTS = 3000  # a cut-short solve still gives a bound, where a stalled one gives none
 
 
 class HighsProgram:

@@ -16,7 +16,7 @@ _FAR = 1e4
 _LEAST_VIOLATION = 1e-7
 _PATIENCE = 12  # solves for which a cut may lie idle; the pools can give it again
 _LEAST_ROOM, _CUTS_PER_ROUND = 600, 200
-_SECONDS_PER_SOLVE, _SECONDS_PER_ENTRY = 5e-4, 3e-8
+_SECONDS_PER_SOLVE, _SECONDS_PER_ENTRY = 1e-3, 5e-8
 
 
 class LinearProgram(Protocol):

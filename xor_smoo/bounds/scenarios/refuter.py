@@ -72,7 +72,9 @@ class Refuter:
             if (reach := outcome.reach(moved)) > -math.inf:
                 ceilings = self._ceilings(moved, reach)
                 if closed and moved is demands:  # round-off must not make the box smaller
-                    ceilings = [min(c, thresholds.get(i, -math.inf)) for i, c in enumerate(ceilings)]
+                    ceilings = [
+                        min(c, thresholds.get(i, -math.inf)) for i, c in enumerate(ceilings)
+                    ]
                 boxes.append(tuple(None if c == -math.inf else c for c in ceilings))
         return Verdict(list(dict.fromkeys(boxes)), closed, plans, outcome.nodes)
 

@@ -1,5 +1,6 @@
 """Cores of a count that Horn rules decide."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from copy import copy
 
@@ -85,9 +86,13 @@ class RuleCores:
 
         Every other counted variable takes both values at once, which can only help.
         """
-        scopes = list(zip(self._goals[0], self.scopes(), strict=True))
-        goals = [[g for g, scope in scopes if not own.isdisjoint(scope)] for own in map(set, parts)]
-        return self._with(goals, parts)
+        above = defaultdict(list)
+        for goal, scope in zip(self._goals[0], self.scopes(), strict=True):
+            for row in scope:
+                above[row].append(goal)
+        return self._with(
+            [sorted({g for row in part for g in above[row]}) for part in parts], parts
+        )
 
     def _with(self, goals: list[list[int]], drawn: Sequence[Sequence[int]]) -> "RuleCores":
         finder = copy(self)

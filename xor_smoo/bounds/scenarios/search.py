@@ -15,7 +15,7 @@ from xor_smoo.bounds.scenarios.protocol import Flags, Floats
 _TREES = 100
 _WHOLE = 1e-6
 _NUDGE = 0.01  # towards recent points, which breaks ties among cores in favour of lasting cuts
-_ROOT_ROUNDS, _NODE_ROUNDS = 60, 8
+_LEAST_ROUNDS, _NODE_ROUNDS, _ROOT_ROUNDS = 2, 8, 60  # of cuts; the least is even past the time
 _SHALLOW = 0.25  # of what a node lacks: cuts that are no deeper give way to branching
 _REFINING_SHARE = 0.3  # of the work below the root
 
@@ -146,7 +146,7 @@ class Search:
                 deep = self._cut(solution, self._binding, enough, refine=affordable)
             else:
                 deep = self._cut(solution, self._active, enough, refine=self._continues())
-            if not deep or (turn >= _NODE_ROUNDS and not self._continues()):
+            if not deep or (turn >= _LEAST_ROUNDS and not self._continues()):
                 break
         if leaf.step and math.isfinite(start):
             self._gains[leaf.fixed[-1]] += (min(reach, -start) - start) / leaf.step

@@ -11,7 +11,7 @@ import numpy as np
 from xor_smoo.bounds.scenarios.greedy import gather
 from xor_smoo.bounds.scenarios.margin import Margin
 from xor_smoo.bounds.scenarios.product import Product, independent_parts
-from xor_smoo.bounds.scenarios.protocol import CoreFinder, Flags, Floats, Relaxation, unpack
+from xor_smoo.bounds.scenarios.protocol import CoreFinder, Flags, Floats, Relaxation, Steps, unpack
 from xor_smoo.bounds.scenarios.rule_cores import RuleCores
 from xor_smoo.bounds.scenarios.solver_cores import SolverCores
 from xor_smoo.bounds.scenarios.votes import Copies, Possibility, Votes, padded
@@ -22,7 +22,7 @@ from xor_smoo.counting.sampling.translation import as_rules
 from xor_smoo.model.objectives import Count
 
 _LISTED_FOR_RULES, _LISTED_FOR_SOLVER = 2**18, 2**10  # copies; a sample would be no smaller
-_CHUNK_WORDS = 2**21  # drawn at a time, over all variables
+_CHUNK_WORDS = 2**20  # drawn at a time, over all variables
 _SECONDS_PER_DRAWN_WORD, _SECONDS_PER_KEPT_BIT = 3e-8, 1e-9
 
 
@@ -83,15 +83,14 @@ class Source:
                 if len(parts) > 1:
                     yield Product(self.finder, self.distribution, parts, self.margin)
 
-    def listed(self) -> Votes | None:
-        """Return the votes of every term in every scenario, if those are few."""
-        if self.listing is None:
-            return None
+    def listed(self) -> Steps[Votes]:
+        """Return the votes of every term in every scenario, where those are few."""
+        assert self.listing is not None
         bits, weights = padded(*self.listing)
         parts = (Copies(term, bits, share * weights) for term, share in enumerate(self.shares))
         return self._screened(parts, self.margin)
 
-    def sampled(self, size: int, rng: np.random.Generator, risk: float) -> Votes:
+    def sampled(self, size: int, rng: np.random.Generator, risk: float) -> Steps[Votes]:
         """Draw copies: each has a scenario of its own, and a term picked by its reward.
 
         Their votes are then independent coins, whatever the rewards are.
@@ -107,15 +106,18 @@ class Source:
                 self.work += bits.size * _SECONDS_PER_DRAWN_WORD
                 yield Copies(term, bits, (np.arange(64 * bits.shape[1]) < left).astype(np.float64))
 
-    def _screened(self, parts: Iterator[Copies], margin: Margin) -> Votes:
+    def _screened(self, parts: Iterator[Copies], margin: Margin) -> Steps[Votes]:
         """Keep only the copies whose vote may depend on the decisions."""
-        kept, lost, started = [], 0.0, self.finder.work
+        kept, lost, done = [], 0.0, self.work
         for part in parts:
+            started = self.finder.work
             always, ever = map(unpack, self.finder.screen(part.term, part.bits))
             lost += float(part.weights[always].sum())
             if len(places := np.flatnonzero(ever & ~always & (part.weights > 0))):
                 weights = np.pad(part.weights[places], (0, -len(places) % 64))
                 kept.append(Copies(part.term, gather(part.bits, places), weights))
                 self.work += 64 * kept[-1].bits.size * _SECONDS_PER_KEPT_BIT
-        self.work += self.finder.work - started
+            self.work += self.finder.work - started
+            yield self.work - done
+            done = self.work
         return Votes(self.finder, kept, lost, margin)

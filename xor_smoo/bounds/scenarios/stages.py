@@ -7,6 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from xor_smoo.bounds.scenarios.protocol import Steps
 from xor_smoo.bounds.scenarios.source import Source
 from xor_smoo.bounds.scenarios.votes import Votes
 from xor_smoo.model.values import Value
@@ -15,7 +16,8 @@ _FIRST_SIZE, _GROWTH = 256, 4
 _FIRST_STAGE_OF_RULES, _LAST_TRY_OF_RULES = 2, 4
 _MARGIN_SHARE = 0.25  # of the gap; the rest is left to the relaxation and to the front
 _FIRST_ROUNDS = 3  # of looking for cores, before a new sample is of any use
-_MOST_OUTLAY = 20.0  # nominal seconds for that, which is also never more than the work so far
+_OUTLAY, _MOST_OUTLAY = 2.0, 30.0  # for those and the draw: times the work so far, and in seconds
+_LONGEST_ROUND = 1.0  # nominal seconds, as a round cannot pause
 _MOST_BYTES = 4 * 10**8
 
 
@@ -33,21 +35,26 @@ class Ladder:
     A sample may mislead about each of `lucky` decisions, which share its risk.
     """
 
+    votes: Votes
+    """Set by `start`."""
+
     def __init__(self, source: Source, index: int, stages: Sequence[Stage], lucky: int) -> None:
-        self.source, self._index, self._stages, self._lucky = source, index, stages, lucky
+        self._source, self._index, self._stages, self._lucky = source, index, stages, lucky
         self._stage = 0 if source.rules is None else _FIRST_STAGE_OF_RULES
         self._drawing = 0.0
-        self.votes = source.listed() or self._sample()
-        while not self.votes.telling and 0 < self._stage < _LAST_TRY_OF_RULES:
-            self._stage += 1
-            self.votes = self._sample()
 
     @property
     def sampled(self) -> bool:
         return self.votes.margin.risk is not None
 
-    def climb(self, threshold: Value, gap: float, work: float) -> bool:
-        """Draw a larger sample if the margin at a threshold is much of `gap`, a natural log."""
+    def start(self) -> Steps[None]:
+        source = self._source
+        self.votes = yield from (self._sample() if source.listing is None else source.listed())
+        while not self.votes.telling and 0 < self._stage < _LAST_TRY_OF_RULES:
+            yield from self.climb()
+
+    def should_climb(self, threshold: Value, gap: float, work: float) -> bool:
+        """Tell whether the margin at a threshold is much of `gap`, and more copies affordable."""
         margin, votes = self.votes.margin, self.votes
         if margin.risk is None or self._stage + 1 == len(self._stages):
             return False
@@ -55,18 +62,19 @@ class Ladder:
         noise = -2 * math.log(margin.risk) * (1 - chance) / margin.size
         wide = chance > 0 and noise > chance * (_MARGIN_SHARE * gap) ** 2
         outlay = _GROWTH * (self._drawing + _FIRST_ROUNDS * votes.refining)
-        cheap = outlay < min(work, _MOST_OUTLAY)
-        if not (wide and cheap and _GROWTH * votes.bytes < _MOST_BYTES):
-            return False
-        self._stage += 1
-        self.votes = self._sample()
-        self.votes.refining = _GROWTH * votes.refining
-        return True
+        quick = _GROWTH * votes.refining < _LONGEST_ROUND
+        cheap = quick and outlay < min(_OUTLAY * work, _MOST_OUTLAY)
+        return wide and cheap and _GROWTH * votes.bytes < _MOST_BYTES
 
-    def _sample(self) -> Votes:
-        stage, started = self._stages[self._stage], self.source.work
+    def climb(self) -> Steps[None]:
+        self._stage, refining = self._stage + 1, self.votes.refining
+        self.votes = yield from self._sample()
+        self.votes.refining = _GROWTH * refining
+
+    def _sample(self) -> Steps[Votes]:
+        stage, started = self._stages[self._stage], self._source.work
         rng = np.random.default_rng([stage.seed, self._index])
         risk = float(Fraction(stage.risk) / self._lucky)
-        votes = self.source.sampled(_FIRST_SIZE * _GROWTH**self._stage, rng, risk)
-        self._drawing = self.source.work - started
+        votes = yield from self._source.sampled(_FIRST_SIZE * _GROWTH**self._stage, rng, risk)
+        self._drawing = self._source.work - started
         return votes

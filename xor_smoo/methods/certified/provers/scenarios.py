@@ -7,14 +7,15 @@ from typing import TYPE_CHECKING
 
 from xor_smoo.encoding.query import Query
 from xor_smoo.errors import TooLargeError, UnavailableError
-from xor_smoo.frontier.geometry import Box, inside
+from xor_smoo.frontier.geometry import Box, Gains, inside
 from xor_smoo.methods.certified.provers.protocol import Attempt, Job, Prover, box_demands, box_rows
 from xor_smoo.methods.certified.target import AIMS, Target
+from xor_smoo.model.problem import Problem
 from xor_smoo.model.protocols import Decision
 from xor_smoo.model.result import Verdict
 from xor_smoo.oracles.protocol import Effort
 from xor_smoo.oracles.select import ask
-from xor_smoo.runtime.context import Context
+from xor_smoo.runtime.context import Context, Meter
 from xor_smoo.runtime.run import Run
 
 if TYPE_CHECKING:
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
 
 _SAMPLES = 10  # sizes, each four times the last
 _WIDEST_GAP = 1.0  # log2 of the factor above which a sample need not be any rougher
+_RAREST_BITS = 20  # a sample sees nothing of a chance below 2 to the minus this
+_LEAST_SECONDS = 0.1  # a shorter job would not finish a root
 _START_UP_SECONDS = 0.3  # what building a model takes from a back end's time
 
 
@@ -95,7 +98,9 @@ def _attempt(
     effort: Effort,
     failures: int,
 ) -> Attempt:
-    models = context.cached(_Models)
+    if all(_is_needle(context.problem, i, target.reached) for i in context.problem.all_counts):
+        return Attempt(retired=True)
+    meter, models = context.meter(max(effort.seconds, _LEAST_SECONDS)), context.cached(_Models)
     if not models.sources:
         return Attempt(retired=True)
     if models.expansion is not None:
@@ -107,12 +112,27 @@ def _attempt(
             models.offered.add(plan)
             return Attempt(found=[plan], stuck=False)
     bounder = models.bounder(samples)
+    if not bounder.prepare(meter.step):
+        return Attempt(stuck=False)
     if not bounder.ladders:
         return Attempt(retired=models.expansion is None)
-    attempt = _decompose(context, bounder, target, effort.seconds, failures)
+    attempt = _decompose(context, bounder, target, meter, failures)
     attempt.found = [plan for plan in dict.fromkeys(attempt.found) if plan not in models.offered]
     models.offered.update(attempt.found)
     return attempt
+
+
+def _is_needle(problem: Problem, index: int, reached: list[Gains]) -> bool:
+    """Tell, without translating it, whether a plain count has too few models for a draw to hit."""
+    count = problem.all_counts[index]
+    spare_bits = len(count.formula.counted) - _RAREST_BITS
+    if count.weighted or spare_bits <= 0:
+        return False
+    if index not in problem.counts:
+        return abs(problem.requirements[index][1]) < 2**spare_bits
+    if not any(gains[index] for gains in reached):
+        return count.counter is not None
+    return all(abs(gains[index]) < 2**spare_bits for gains in reached)
 
 
 def _decide(
@@ -135,10 +155,10 @@ def _decide(
 
 
 def _decompose(
-    context: Context, bounder: "Bounder", target: Target, seconds: float, failures: int
+    context: Context, bounder: "Bounder", target: Target, meter: Meter, failures: int
 ) -> Attempt:
     """Aim ever lower, until a box is not closed in time. Its search still refutes a part of it."""
-    problem, models, meter = context.problem, context.cached(_Models), context.meter(seconds)
+    problem, models = context.problem, context.cached(_Models)
     required = box_demands(problem, (None,) * len(problem.objectives))
     attempt = Attempt(tallies={"scenario_nodes": 0})
     gap = min(target.gap, _WIDEST_GAP) * math.log(2)
@@ -160,7 +180,7 @@ def _decompose(
             if verdict.closed and verdict.nodes == 1
             else max(aim - 1, 0)
         )
-        if not (verdict.closed and meter.step()):
+        if not (verdict.closed and meter.step() and bounder.prepare(meter.step)):
             break
     return attempt
 
