@@ -27,7 +27,8 @@ Instance = tuple[NDArray[np.int64], Reals, Reals, float, Reals]
 
 _WIDEST_WEIGHTS = 12.0  # as a logarithm; it keeps the Laplacian well conditioned
 _ROUND_OFF = 1e-6  # far above the error of any share, and of the sum
-_COLD = 0.03  # the last temperature: lower follows the bound more closely, and descends slower
+_COLD = 0.08  # the last temperature: lower follows the bound more closely, and descends slower
+_WEIGHT_STEP = 0.25  # longer steps oscillate
 _NEVER = -1e9
 
 
@@ -118,7 +119,10 @@ def _tree_shares(ends: NDArray[np.int64], weights: Reals, n: int) -> Reals:
 def _descend(
     instance: Instance, duals: Reals, gains: Reals, slopes: Reals, heat: float, doubt: Reals
 ) -> None:
-    """Take a damped Newton step on the bound, with each pair's choice softened by `heat`."""
+    """Take a damped Newton step on the bound, with each pair's choice softened by `heat`.
+
+    A pair's `doubt` is high if it is dear and its number of arcs is unsettled.
+    """
     ends, costs, balances, left, _ = instance
     pairs = len(ends)
     excess, stiffness, chances = -balances, np.full(len(balances), 0.1), np.empty(4)
@@ -138,8 +142,9 @@ def _descend(
         for end, sign in ((ends[e, 0], 1), (ends[e, 1], -1)):
             excess[end] += sign * flow
             stiffness[end] += (flow2 - flow**2) / heat + 0.4 * arcs
-        duals[e] -= (chances[1] + chances[2]) * slopes[e, 1] + chances[3] * slopes[e, 3]
-        doubt[e] = 0.8 * doubt[e] + (arcs2 - arcs**2 + 0.01) * costs[e, 3]
+        slope = (chances[1] + chances[2]) * slopes[e, 1] + chances[3] * slopes[e, 3]
+        duals[e] -= _WEIGHT_STEP * slope
+        doubt[e] = 0.8 * doubt[e] + (arcs2 - arcs**2 + 0.1) * costs[e, 3] ** 2
     for a in range(len(balances)):
         duals[pairs + a] -= min(max(0.7 * excess[a] / stiffness[a], -0.3), 0.3)
     duals[-1] *= 1 + min(max(0.7 * (spent - left) / (abs(spread) * duals[-1] + 1e-12), -0.2), 0.2)

@@ -12,11 +12,13 @@ from xor_smoo.bounds.flows.norms import Reals, log_norms
 from xor_smoo.model.protocols import Decision
 from xor_smoo.model.values import log2
 
-_ROOT = 80, 0.2  # steps of descent, and their first temperature
-_NODE = 8, 0.06
+_ROOT = 100, 0.2  # steps of descent, and their first temperature
+_NODE = 8, 0.1
 
 
-def candidates(graph: FlowGraph, costs: Reals, left: float, least: int) -> Iterator[Decision | None]:
+def candidates(
+    graph: FlowGraph, costs: Reals, left: float, least: int
+) -> Iterator[Decision | None]:
     """Yield each plan within the budget that may have `least` flows, and None for other nodes.
 
     The costs must add up to at most 1, and `left` must allow for their round-off.

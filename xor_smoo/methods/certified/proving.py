@@ -13,6 +13,7 @@ from xor_smoo.frontier.geometry import Gains, log_factors
 from xor_smoo.methods.certified.provers.branching import branching
 from xor_smoo.methods.certified.provers.buckets.prover import mini_buckets
 from xor_smoo.methods.certified.provers.budgets import budgets
+from xor_smoo.methods.certified.provers.flows import flows
 from xor_smoo.methods.certified.provers.protocol import Attempt, Job, Prover, ProverMaker
 from xor_smoo.methods.certified.provers.queries import queries
 from xor_smoo.methods.certified.provers.relaxation import relaxation
@@ -26,6 +27,7 @@ from xor_smoo.runtime.run import Run
 PROVERS: tuple[ProverMaker, ...] = (
     budgets,
     mini_buckets,
+    flows,
     relaxation,
     scenarios,
     branching,
