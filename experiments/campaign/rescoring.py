@@ -8,11 +8,12 @@ from itertools import compress
 
 from baselines.history import Front
 from baselines.metrics import nondominated
+from xor_smoo.counting.protocol import Scorer
 from xor_smoo.counting.select import counter_for
 from xor_smoo.errors import XorSmooError
 from xor_smoo.model.objectives import Count
 from xor_smoo.model.problem import Problem
-from xor_smoo.model.protocols import Accuracy, Counter, Decision
+from xor_smoo.model.protocols import Accuracy, Decision
 from xor_smoo.model.values import Score, log2
 
 RESCORING_SEED = 2**31 - 1
@@ -58,8 +59,11 @@ def rescore(
         floor = max(logs, default=0) - _VISIBLE_BITS if count.sense == "max" else -math.inf
         tolerance = _tolerance(sum(log >= floor for log in logs), time_limit)
         counter = _common_counter(count)
+        fine = Accuracy(tolerance, seed=RESCORING_SEED)
+        # A smooth rough score is the same that the search saw, and no fresh sample.
+        coarse = Accuracy(_COARSEST, seed=RESCORING_SEED, rough=not counter.smooth)
         columns[i] = [
-            counter.count(decision, Accuracy(tolerance, seed=RESCORING_SEED, rough=log < floor))
+            counter.count(decision, coarse if log < floor else fine)
             for decision, log in zip(decisions, logs, strict=True)
         ]
         if not all(score.exact for score in columns[i]):
@@ -82,5 +86,5 @@ def _tolerance(points: int, time_limit: float) -> float:
 
 
 @lru_cache(maxsize=4)
-def _common_counter(count: Count) -> Counter:
+def _common_counter(count: Count) -> Scorer:
     return counter_for(count, "auto", seconds=_SECONDS_A_COUNT)
