@@ -21,7 +21,7 @@ from xor_smoo.runtime.context import Context
 def attempts(context, most=math.inf):
     """Yield the jobs that end a pass. All are cut short, after a layer or two."""
     passes = 0
-    while passes < most and not (result := attempt(context, 0.002, 0, hard=True)).retired:
+    while passes < most and not (result := attempt(context, 0.002, 0)).retired:
         if result.tallies:
             passes += 1
             yield result
@@ -96,6 +96,6 @@ def test_it_finds_and_proves_a_whole_front_alone(family, size):
 
 def test_it_retires_where_the_count_is_only_estimated():
     context = context_of(generate("grid", 3, 1), counter="sampling")
-    result = attempt(context, 1, 0, hard=True)
+    result = attempt(context, 1, 0)
     assert result.retired
     assert not result.refuted

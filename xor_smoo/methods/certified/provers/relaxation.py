@@ -8,8 +8,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from xor_smoo.counting.bdd.graph import Diagram
-from xor_smoo.counting.diagram import compile_diagram
-from xor_smoo.counting.graphical.network import is_graphical
 from xor_smoo.methods.certified.provers.axes import axes
 from xor_smoo.methods.certified.provers.protocol import Attempt, Job, Prover
 from xor_smoo.methods.certified.target import Target
@@ -24,8 +22,6 @@ _LEAST_SECONDS = 0.25  # of a job that has work to do
 _SECONDS_PER_ENTRY = 1e-7  # nominal, for one number of a layer's states
 _ENTRIES_PER_COORDINATE = 200  # what making a layer costs
 _SECONDS_PER_LAYER = 1e-3
-_EASY_SECONDS = 4.0  # after which a problem is worth a diagram of the prover's own
-_COMPILING_SECONDS = 1.5
 _HINTS = 60  # plans of the front that guide the passes
 _LARGEST_DIAGRAM = 150_000  # nodes; a larger one leaves room for too few states
 
@@ -38,11 +34,10 @@ class Relaxation:
 
     def job(self, target: Target, seconds: float, failures: int) -> Job:
         run = self._run
-        hard = run.clock > _EASY_SECONDS
         seed = run.rng("relaxation").getrandbits(64)
         front = [entry.decision for entry in sorted(run.front, key=lambda entry: entry.gains)]
         hints, seconds = front[:: len(front) // _HINTS + 1], max(seconds, _LEAST_SECONDS)
-        return partial(attempt, seconds=seconds, seed=seed, hints=hints, hard=hard)
+        return partial(attempt, seconds=seconds, seed=seed, hints=hints)
 
 
 def relaxation(run: Run) -> Prover | None:
@@ -60,25 +55,14 @@ class _Agenda:
 
 
 def attempt(
-    context: Context,
-    seconds: float,
-    seed: int,
-    *,
-    hints: Sequence[Decision] = (),
-    hard: bool = False,
+    context: Context, seconds: float, seed: int, *, hints: Sequence[Decision] = ()
 ) -> Attempt:
     """Go on with this worker's passes, in turn. They do not depend on the corner."""
     agenda, meter, total = context.cached(_Agenda), context.meter(seconds), Attempt()
     for index in sorted(agenda.waiting):
-        count, counter = context.problem.all_counts[index], context.counters[index]
-        diagram = counter.diagram
-        if diagram is None and counter.provisional:
+        counter = context.counters[index]
+        if (diagram := counter.diagram) is None and counter.provisional:
             continue
-        if diagram is None and counter.exact and not (counter.slow or is_graphical(count)):
-            if not hard:
-                continue
-            compiled = compile_diagram(count, _COMPILING_SECONDS)
-            diagram = compiled.diagram if compiled else None
         agenda.waiting.remove(index)
         if diagram is not None and len(diagram.graph.low) <= _LARGEST_DIAGRAM:
             agenda.running += _started(context, index, diagram, seed)
