@@ -22,6 +22,7 @@ _LEAST_PROVING_SHARE = 0.4  # and at most 1
 _SCORING_SHARE, _REFINING_SHARE = 4.0, 0.5
 _ENUMERATION_SHARE = 4.0
 _NOTABLE_GAIN = 0.02  # log2 of the factors by which a job's new points beat the front, summed
+_LONGEST_CHARGE = 1.0  # seconds at first: a job that compiles code must not starve its activity
 _MOST_HINTS = 50
 
 
@@ -80,6 +81,7 @@ class _Certified:
             "score": _REFINING_SHARE if self._shortlist.refining else _SCORING_SHARE,
             "prove": max(self._proving.promise, _LEAST_PROVING_SHARE),
         }
+        seconds = min(seconds, _LONGEST_CHARGE + self._run.clock / 10)
         self._used[name] += (seconds - paid) / shares.get(name, 1.0)
 
     def _hinted(self, entry: Entry) -> None:

@@ -39,6 +39,7 @@ _FIRST_SECONDS = 0.03
 _GROWTH = 1.6  # of a job's time at a corner, each time that it is stuck there
 _LONGEST_JOB = 4.0  # seconds; longer ones would hold a worker back from what has become urgent
 _SECONDS_PER_PAIR = 4e-7  # of a point and a corner: a job should outlast the geometry that plans it
+_FORGIVEN_AFTER = 1.0  # seconds; an overrun beyond them is taken to be compilation, paid once
 _LEAST_SHARE = 0.03  # of the best prover's time, for one that has long been stuck
 _SETBACK = 0.75  # what a stuck job leaves of its prover's share
 
@@ -99,7 +100,8 @@ class Proving:
         return True
 
     def _charge(self, record: _Record, planned: float, seconds: float) -> None:
-        record.used += (max(seconds, _FIRST_SECONDS) - planned) / record.share
+        seconds = min(max(seconds, _FIRST_SECONDS), 3 * planned + _FORGIVEN_AFTER)
+        record.used += (seconds - planned) / record.share
 
     def _absorb(
         self, record: _Record, corner: Gains, reply: tuple[Attempt, list[Entry]] | None
