@@ -13,7 +13,7 @@ import truth
 from scipy.stats import binom
 
 from experiments.planning.families import generate
-from xor_smoo import Count, Factor, Formula, Linear, Problem, Row
+from xor_smoo import Count, Factor, Formula, Linear, Problem, Row, read_problem
 from xor_smoo.bounds.scenarios import bounder, expansion, product, source, stages
 from xor_smoo.bounds.scenarios.highs import HighsProgram
 from xor_smoo.bounds.scenarios.margin import Margin
@@ -196,13 +196,24 @@ def test_a_resumed_run_draws_new_samples_on_new_shares_of_delta(tmp_path):
                 ((1, 2),),
                 rows=(Row(tuple((v, 1) for v in range(2, 62)), 3, 3),),
             ),
+            (Factor.over((2,), (0.5, 0.5)),),
         ),
+        Count("plain", Formula(1, 41, tuple(range(2, 42)), tuple((v,) for v in range(2, 42)))),
     ],
 )
 def test_it_retires_where_scenarios_say_nothing(count):
     run = new_run(problem := Problem("x", [count]))
     job = scenarios(run).job(Target(run.certificate.corners[0], 1.0, 0.0, [(1,)]), 0.01, 0)
     assert job(Context(problem, run.settings)).retired
+
+
+@pytest.mark.parametrize(("name", "best"), [("ere-c1908", 0.413818), ("ere-c880", 0.330078)])
+def test_few_scenarios_prove_the_published_optimum(name, best, shared, monkeypatch):
+    monkeypatch.setattr(proving, "PROVERS", (scenarios,))
+    problem = read_problem(shared / "cases" / "ssat" / f"{name}-0.125-0.01.sdimacs")
+    tuning = Tuning(without=("exact-bounds", "local-search"))
+    outcome = search(problem, Settings(work_limit=100, workers=1, tuning=tuning))
+    assert (outcome.gamma, *outcome.front[0].values) == (1, pytest.approx(best, abs=1e-6))
 
 
 def test_it_can_be_switched_off():

@@ -53,7 +53,8 @@ class Bounder:
         verdict = self._refuter.refute(outer, required, gap, go_on)
         self._work += self._refuter.search.work - started
         thresholds = {i: t for i, t in enumerate(box) if t is not None} | dict(required)
-        asked = ((ladder, thresholds[i]) for i, ladder in self.ladders.items() if i in thresholds)
+        counts = sorted((self.ladders.keys() & thresholds.keys()) - verdict.outdone)
+        asked = ((self.ladders[i], thresholds[i]) for i in counts)
         if rising := [ladder for ladder, t in asked if ladder.should_climb(t, gap, self._work)]:
             self._pending = self._climb(rising)
         if sampled:

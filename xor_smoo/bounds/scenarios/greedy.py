@@ -7,7 +7,7 @@ from numba.cpython.unsafe import numbers
 from numpy.typing import NDArray
 
 from xor_smoo.bounds.scenarios.protocol import Flags, Floats, Indices
-from xor_smoo.counting.sampling.distribution import Words
+from xor_smoo.counting.sampling.drawing import Words
 from xor_smoo.jit import kernel
 
 Graph = tuple[NDArray[np.uint32], ...]
@@ -147,7 +147,7 @@ def lighter(
             copy = 64 * w + np.int64(bit)
             if weights[bit] < lightest[copy] - _LEAST_GAIN:
                 lightest[copy] = weights[bit]
-                copies.append(copy)
+                copies.append(int(copy))
                 for k in range(sizes[bit]):
                     listed.append(members[bit, k])
                 starts.append(len(listed))

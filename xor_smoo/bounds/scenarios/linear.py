@@ -24,7 +24,8 @@ class LinearRow:
     def limit(self, threshold: Value) -> float:
         """Return the most that the row is, where the gain exceeds `threshold`."""
         least = (Fraction(threshold) // self._step + 1) * self._step
-        return float(min(max(-least / self._norm, Fraction(-self.slack)), Fraction(self.slack)))
+        most = min(max(-least / self._norm, Fraction(-self.slack)), Fraction(self.slack))
+        return float(most) if float(most) >= most else math.nextafter(float(most), math.inf)
 
     def ceiling(self, limit: float) -> Value:
         """Return the most that the gain is, where the row is above `limit`."""

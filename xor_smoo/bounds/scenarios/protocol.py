@@ -11,7 +11,7 @@ from typing import NamedTuple, Protocol, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from xor_smoo.counting.sampling.distribution import Words
+from xor_smoo.counting.sampling.drawing import Words
 from xor_smoo.model.values import Value
 
 Flags = NDArray[np.bool_]
@@ -80,15 +80,6 @@ class Relaxation(Protocol):
     def ceiling(self, limit: float) -> Value:
         """Return the most that the gain is, where the shortfalls add up to more than `limit`."""
         ...
-
-
-def pack(flags: Flags) -> Words:
-    """Put 64 scenarios in a word. The last axis must be a multiple of that."""
-    return np.packbits(np.ascontiguousarray(flags), axis=-1, bitorder="little").view(np.uint64)
-
-
-def unpack(words: Words) -> Flags:
-    return np.unpackbits(words.view(np.uint8), bitorder="little").view(np.bool_)
 
 
 def literal_values(point: Floats) -> Floats:

@@ -10,7 +10,7 @@ from xor_smoo.bounds.scenarios.cells import Thresholds
 from xor_smoo.bounds.scenarios.linear import constraint_rows, objective_rows
 from xor_smoo.bounds.scenarios.master import Demands, Master, ProgramMaker
 from xor_smoo.bounds.scenarios.protocol import Floats, Relaxation
-from xor_smoo.bounds.scenarios.search import Search
+from xor_smoo.bounds.scenarios.search import Outcome, Search
 from xor_smoo.model.problem import Problem
 from xor_smoo.model.protocols import Decision
 from xor_smoo.model.values import Value, times
@@ -23,12 +23,16 @@ _SLACK = 1.001  # times the groups: a limit that every decision meets
 
 
 class Verdict(NamedTuple):
-    """`boxes` hold no feasible decision. If `closed`, the first includes the one asked about."""
+    """`boxes` hold no feasible decision. If `closed`, the first includes the one asked about.
+
+    `outdone` holds the counts that a later relaxation bounded better than their first.
+    """
 
     boxes: list[tuple[Value | None, ...]]
     closed: bool
     plans: list[Decision]
     nodes: int
+    outdone: set[int]
 
 
 class Refuter:
@@ -76,7 +80,19 @@ class Refuter:
                         min(c, thresholds.get(i, -math.inf)) for i, c in enumerate(ceilings)
                     ]
                 boxes.append(tuple(None if c == -math.inf else c for c in ceilings))
-        return Verdict(list(dict.fromkeys(boxes)), closed, plans, outcome.nodes)
+        return Verdict(
+            list(dict.fromkeys(boxes)), closed, plans, outcome.nodes, self._outdone(outcome)
+        )
+
+    def _outdone(self, outcome: Outcome) -> set[int]:
+        prices = np.sum([proof.prices for proof in outcome.proofs], axis=0)
+        used: dict[int, list[float]] = {}
+        for (i, relaxation), price in zip(
+            self._relaxations, prices[len(self._linear) :], strict=True
+        ):
+            if relaxation.elastic:
+                used.setdefault(i, []).append(price)
+        return {i for i, (first, *later) in used.items() if any(later) and not first}
 
     def _nearby(self, demands: Demands, gap: float) -> Iterator[Demands]:
         """Yield other budgets. A proof is a Lagrangian line, which bounds them as well."""

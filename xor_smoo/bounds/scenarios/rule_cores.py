@@ -9,8 +9,8 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order
 
 from xor_smoo.bounds.scenarios.greedy import Cone, Inputs, lighter, shrink
-from xor_smoo.bounds.scenarios.protocol import Cores, Flags, Floats, Indices, pack
-from xor_smoo.counting.sampling.distribution import Words
+from xor_smoo.bounds.scenarios.protocol import Cores, Flags, Floats, Indices
+from xor_smoo.counting.sampling.drawing import Words, packed
 from xor_smoo.counting.sampling.rules import Rules
 from xor_smoo.model.objectives import Sense
 
@@ -66,7 +66,7 @@ class RuleCores:
             literals = atoms[atoms < self._literals] ^ self._flip
             literals = literals[~conceded[literals]]
             literals = literals[np.argsort(-values[literals], kind="stable")]
-            failing = pack(lightest > 0)
+            failing = packed(lightest > 0)
             cores = self._shrink(goal, inputs, literals ^ self._flip, failing)
             self.work += len(lightest) * _SECONDS_PER_COPY
             yield Cores(*lighter(cores, failing, literals, values, lightest))

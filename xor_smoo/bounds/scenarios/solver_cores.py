@@ -6,8 +6,8 @@ from copy import copy
 import numpy as np
 from pysat.solvers import Glucose4
 
-from xor_smoo.bounds.scenarios.protocol import Cores, Flags, Floats, pack, unpack
-from xor_smoo.counting.sampling.distribution import Words
+from xor_smoo.bounds.scenarios.protocol import Cores, Flags, Floats
+from xor_smoo.counting.sampling.drawing import Words, packed, unpacked
 from xor_smoo.encoding.cnf import to_cnf
 from xor_smoo.model.objectives import Count
 
@@ -41,8 +41,8 @@ class SolverCores:
         for holds, settled, _ in self._verdicts(term, bits, ~never, []):
             never |= settled & (holds is False)
         if self._maximised:
-            return pack(never), pack(np.ones_like(never))
-        return pack(np.zeros_like(never)), pack(~never)
+            return packed(never), packed(np.ones_like(never))
+        return packed(np.zeros_like(never)), packed(~never)
 
     def find(self, term: int, bits: Words, values: Floats, lightest: Floats) -> Iterator[Cores]:
         # Each literal of the plan, with the literal that undoes it and the lightest of those first.
@@ -68,9 +68,9 @@ class SolverCores:
         self, term: int, bits: Words, asked: Flags, plan: list[int]
     ) -> Iterator[tuple[bool | None, Flags, list[int]]]:
         """Yield whether the term holds, the scenarios that agree, and the plan's part in it."""
-        left, rows = pack(asked), dict(zip(self._drawn, bits, strict=True))
+        left, rows = packed(asked), dict(zip(self._drawn, bits, strict=True))
         while left.any():
-            word, bit = divmod(int(unpack(left).argmax()), 64)
+            word, bit = divmod(int(unpacked(left).argmax()), 64)
             signs = (bits[:, word] >> np.uint64(bit) & np.uint64(1)).tolist()
             scenario = [v if sign else -v for v, sign in zip(self._drawn, signs, strict=True)]
             holds, cause = self._explain(self._required[term], scenario, plan)
@@ -79,7 +79,7 @@ class SolverCores:
                 settled &= rows[literal] if literal > 0 else ~rows[-literal]
             left ^= settled
             self.work += len(asked) * _SECONDS_PER_COPY
-            yield holds, unpack(settled), [literal for literal in plan if literal in cause]
+            yield holds, unpacked(settled), [literal for literal in plan if literal in cause]
 
     def _explain(
         self, required: list[int], scenario: list[int], plan: list[int]

@@ -11,11 +11,12 @@ import numpy as np
 from xor_smoo.bounds.scenarios.greedy import gather
 from xor_smoo.bounds.scenarios.margin import Margin
 from xor_smoo.bounds.scenarios.product import Product, independent_parts
-from xor_smoo.bounds.scenarios.protocol import CoreFinder, Flags, Floats, Relaxation, Steps, unpack
+from xor_smoo.bounds.scenarios.protocol import CoreFinder, Flags, Floats, Relaxation, Steps
 from xor_smoo.bounds.scenarios.rule_cores import RuleCores
 from xor_smoo.bounds.scenarios.solver_cores import SolverCores
 from xor_smoo.bounds.scenarios.votes import Copies, Possibility, Votes, padded
 from xor_smoo.counting.sampling.distribution import Distribution, as_distribution
+from xor_smoo.counting.sampling.drawing import unpacked
 from xor_smoo.counting.sampling.exogenous import exogenous
 from xor_smoo.counting.sampling.rules import Rules
 from xor_smoo.counting.sampling.translation import as_rules
@@ -111,7 +112,7 @@ class Source:
         kept, lost, done = [], 0.0, self.work
         for part in parts:
             started = self.finder.work
-            always, ever = map(unpack, self.finder.screen(part.term, part.bits))
+            always, ever = map(unpacked, self.finder.screen(part.term, part.bits))
             lost += float(part.weights[always].sum())
             if len(places := np.flatnonzero(ever & ~always & (part.weights > 0))):
                 weights = np.pad(part.weights[places], (0, -len(places) % 64))

@@ -8,8 +8,8 @@ import numpy as np
 
 from xor_smoo.bounds.scenarios.margin import Margin
 from xor_smoo.bounds.scenarios.pool import CorePool
-from xor_smoo.bounds.scenarios.protocol import CoreFinder, Flags, Floats, literal_values, pack
-from xor_smoo.counting.sampling.distribution import Words
+from xor_smoo.bounds.scenarios.protocol import CoreFinder, Flags, Floats, literal_values
+from xor_smoo.counting.sampling.drawing import Words, packed
 from xor_smoo.model.values import Value
 
 _GROUPS = 24  # more take fewer rounds of cuts, and make each round's linear program larger
@@ -32,7 +32,7 @@ class Copies:
 def padded(values: Flags, weights: Floats) -> tuple[Words, Floats]:
     """Return listed scenarios and their weights, filled up to whole words."""
     padding = -len(weights) % 64
-    return pack(np.pad(values, ((0, 0), (0, padding)))), np.pad(weights, (0, padding))
+    return packed(np.pad(values, ((0, 0), (0, padding)))), np.pad(weights, (0, padding))
 
 
 class Shortfalls:

@@ -13,6 +13,7 @@ from xor_smoo.methods.certified.target import AIMS, Target
 from xor_smoo.model.problem import Problem
 from xor_smoo.model.protocols import Decision
 from xor_smoo.model.result import Verdict
+from xor_smoo.model.values import magnitude
 from xor_smoo.oracles.protocol import Effort
 from xor_smoo.oracles.select import ask
 from xor_smoo.runtime.context import Context, Meter
@@ -65,6 +66,7 @@ class _Models:
         self.sources = {i: source for i, source in sources.items() if source is not None}
         self._bounder: Bounder | None = None
         self.offered: set[Decision] = set()
+        self.named_backend = self._backend != "auto"
         self.aim = 0  # the place in AIMS to start at: it rises while boxes close without branching
 
     @cached_property
@@ -123,34 +125,37 @@ def _attempt(
 
 
 def _is_needle(problem: Problem, index: int, reached: list[Gains]) -> bool:
-    """Tell, without translating it, whether a plain count has too few models for a draw to hit."""
+    """Tell, without translating it, whether a plain count has too few models for a draw to hit.
+
+    One that brings its own counter is taken to, or a sampler would have done for it.
+    """
     count = problem.all_counts[index]
     spare_bits = len(count.formula.counted) - _RAREST_BITS
     if count.weighted or spare_bits <= 0:
         return False
     if index not in problem.counts:
-        return abs(problem.requirements[index][1]) < 2**spare_bits
-    if not any(gains[index] for gains in reached):
-        return count.counter is not None
-    return all(abs(gains[index]) < 2**spare_bits for gains in reached)
+        return magnitude(problem.requirements[index][1]) < 1 << spare_bits
+    largest = max((magnitude(gains[index]) for gains in reached), default=0)
+    return count.counter is not None or 0 < largest < 1 << spare_bits
 
 
 def _decide(
     context: Context, expansion: "Expansion", box: Box, effort: Effort
 ) -> tuple[Verdict, Decision | None]:
-    """Ask the whole model for a decision in a box, on the back end that the user named, if any."""
+    """Ask the whole model for a decision in a box, on a back end that is named and can take it."""
     problem, models = context.problem, context.cached(_Models)
     demands = box_demands(problem, box)
     rows = box_rows(problem, box)
     rows += (expansion.row(i, demands[i]) for i in models.sources if i in demands)
-    if context.settings.backend != "auto":
+    if models.named_backend:
         query = Query(expansion.top, expansion.top, tuple(rows), tuple(expansion.clauses))
         longer = Effort(effort.seconds + _START_UP_SECONDS, effort.repeatable, effort.seed)
         try:
             reply = ask(query, context.settings.backend, longer)
         except (TooLargeError, UnavailableError):
-            return "unknown", None  # the decomposed model may still fit
-        return reply.verdict, reply.decision and reply.decision[: len(problem.decisions)]
+            models.named_backend = False
+        else:
+            return reply.verdict, reply.decision and reply.decision[: len(problem.decisions)]
     return models.ballot.decide(rows, context.meter(effort.seconds).step)
 
 
