@@ -25,7 +25,8 @@ def log_norms() -> Reals:
     squares = np.cumprod((0.5 / shares[:, None] - k) / (k + 1), axis=1) ** 2
     squares[:, -1] *= 1 + _TERMS
     powers = 1 + squares @ np.exp(-2 * np.outer(k + 1, drops))
-    return np.vstack([np.log1p(np.exp(-drops)), shares[:, None] * np.log(powers)]) + 1e-10
+    logs: Reals = np.vstack([np.log1p(np.exp(-drops)), shares[:, None] * np.log(powers)])
+    return logs + 1e-10
 
 
 @kernel(fastmath=True, inline="always")

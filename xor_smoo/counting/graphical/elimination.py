@@ -6,7 +6,12 @@ import time
 import numpy as np
 
 from xor_smoo.counting.graphical.lookup import Lookup
-from xor_smoo.counting.graphical.network import Network, markov_network, sums_like_it_projects
+from xor_smoo.counting.graphical.network import (
+    Network,
+    least_entries,
+    markov_network,
+    sums_like_it_projects,
+)
 from xor_smoo.counting.graphical.order import best_order
 from xor_smoo.counting.graphical.simplify import absorbed, pruned
 from xor_smoo.counting.graphical.tables import LN2, Logs, from_ln
@@ -32,16 +37,19 @@ def eliminate(count: Count, seconds: float) -> Scorer | None:
     if not count.weighted and len(count.formula.counted) > _MOST_WHOLE_BITS:
         return None
     seconds = min(seconds, 100)
+    entries, conflicts = (
+        seconds * _TRANSLATED_PER_SECOND,
+        math.ceil(seconds * _CONFLICTS_PER_SECOND),
+    )
+    if least_entries(count) > entries or not sums_like_it_projects(count, conflicts):
+        return None
     try:
-        network = pruned(markov_network(count, seconds * _TRANSLATED_PER_SECOND))
+        network = pruned(markov_network(count, entries))
     except TooLargeError:
         return None
     scopes, ordering = (scope for scope, _ in network.tables), min(seconds, _LONGEST_ORDERING)
     order = best_order(scopes, network.sizes, [network.chance], ordering, _MOST_ENTRIES)
-    conflicts = math.ceil(seconds * _CONFLICTS_PER_SECOND)
-    if order is None or not sums_like_it_projects(count, conflicts):
-        return None
-    return Elimination(count, absorbed(network, order.variables))
+    return None if order is None else Elimination(count, absorbed(network, order.variables))
 
 
 class Elimination(Scorer):

@@ -38,7 +38,7 @@ class Lookup:
 
     def _places(self, bits: Bits) -> NDArray[np.intp]:
         offsets = np.bincount(self._table, self._stride * bits[self._decision], len(self.tables))
-        return self._starts + offsets.astype(np.intp)
+        return np.asarray(self._starts + offsets, np.intp)
 
 
 def replaced(

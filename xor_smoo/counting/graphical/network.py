@@ -16,7 +16,7 @@ from xor_smoo.model.formula import Clause, Row
 from xor_smoo.model.objectives import Count
 
 _WIDEST_CLAUSE = 6  # variables in one table; a longer clause becomes a chain
-_ENTRIES_PER_TABLE = 40  # what making a table costs, however small it is
+_ENTRIES_PER_FACTOR, _ENTRIES_PER_LINK = 30, 100  # what making a table costs, however small
 
 
 @dataclass
@@ -47,11 +47,16 @@ def markov_network(count: Count, most_entries: float = math.inf) -> Network:
 
     Existential variables are summed too, so this is the count only if `sums_like_it_projects`.
     """
-    count = with_selector(count)
+    return _Translation(with_selector(count), most_entries - least_entries(count)).network
+
+
+def least_entries(count: Count) -> int:
+    """Return what a translation costs at the least, as table entries."""
     formula = count.formula
-    tables = len(count.factors) + len(formula.clauses) + sum(len(r.terms) for r in formula.rows)
-    entries = tables * _ENTRIES_PER_TABLE + sum(len(factor.table) for factor in count.factors)
-    return _Translation(count, most_entries - entries).network
+    links = len(formula.clauses) + len(count.rewards) + sum(len(r.terms) for r in formula.rows)
+    return links * _ENTRIES_PER_LINK + sum(
+        _ENTRIES_PER_FACTOR + len(f.table) for f in count.factors
+    )
 
 
 def sums_like_it_projects(count: Count, conflicts: int = -1) -> bool:

@@ -15,11 +15,11 @@ from xor_smoo.methods.certified.provers.protocol import Attempt, Job, Prover, bo
 from xor_smoo.methods.certified.target import Target
 from xor_smoo.model.protocols import Accuracy
 from xor_smoo.model.result import Verdict
-from xor_smoo.model.values import log2
+from xor_smoo.model.values import log2, magnitude
 from xor_smoo.runtime.context import Context, Meter
 from xor_smoo.runtime.run import Run
 
-_AIMS = (0.88, 0.7, 0.5, 0.25, 0.0)
+_AIMS = (0.78, 0.5, 0.25, 0.0)
 _LEAST_SECONDS, _SWEEP_SECONDS = 0.1, 0.4  # of a job, so that sending the front is a small part
 _SWEEP_AIM, _WIDEST_SWEEP = 0.6, 0.55  # the share of the gap that a sweep leaves, and its most
 _STEPS_PER_AIM = 6  # more boxes are each easier
@@ -92,7 +92,7 @@ def _steps(reached: list[Gains], index: int, aim: float) -> list[Box]:
     """Return the boxes between the steps of a front of two objectives, stretched by 2 ** `aim`."""
     step = aim / _STEPS_PER_AIM
     thinned = {
-        (gains[1 - index] > 0, log2(abs(gains[1 - index]) or 1) // step): gains
+        (gains[1 - index] > 0, log2(magnitude(gains[1 - index]) or 1) // step): gains
         for gains in sorted(reached, key=lambda gains: gains[index])
     }
     points = [stretched(gains, math.exp2(aim)) for gains in thinned.values()]

@@ -46,7 +46,8 @@ class _Searches:
     def of(self, box: Box) -> "Search":
         from xor_smoo.methods.certified.provers.buckets.search import Search
 
-        self._open[box] = self._open.pop(box, None) or Search(self._context, self._shared, box)
+        known = self._open.pop(box, None)
+        self._open[box] = known or Search(self._context, self._shared, box)
         if len(self._open) > _OPEN_SEARCHES:
             del self._open[next(iter(self._open))]
         return self._open[box]
