@@ -187,7 +187,7 @@ def _weigh(program: Program, values: Words, weights: Floats) -> tuple[float, flo
         for w in range(values.shape[1]):
             word = values[atom, w] ^ program.inverted
             while word:
-                lowest = trailing_zeros(word)  # type: ignore[call-arg]
+                lowest: int = trailing_zeros(word)  # type: ignore[call-arg]
                 lanes[64 * w + np.int64(lowest)] += program.shares[atom]
                 word &= word - _ONE
     for lane in range(len(lanes)):
