@@ -88,6 +88,30 @@ def test_mini_buckets_bound_what_they_eliminate(operation):
     assert split > 10
 
 
+def test_shifted_tables_bound_the_slack_and_see_the_budget(monkeypatch):
+    def total(tables, x):
+        return sum(logs[tuple(x[v] for v in scope)] for scope, logs in tables)
+
+    priced = 0
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        monkeypatch.setattr(shifting, "_COLUMNS", (1, 1000)[seed % 2])
+        scopes = [tuple(map(int, rng.choice(6, 3, replace=False))) for _ in range(8)]
+        tables = [Table(s, rng.normal(size=(2, 2, 2)) + np.indices((2, 2, 2))[0]) for s in scopes]
+        goals = [shifting.Goal(tables[:4], -1), shifting.Goal(tables[4:], -2, ranks=seed % 3 > 0)]
+        row = shifting.Inequality(tuple(map(int, rng.integers(1, 5, 6))), 4)
+        if (joint := shifting.shifted(goals, [row], 6)) is None:
+            continue
+        for x in truth.decisions(6):
+            slacks = [total(goal.tables, x) - goal.floor for goal in goals]
+            if np.dot(row.coefficients, list(x)) <= row.limit and min(slacks) > 0:
+                assert total(joint.tables, x) >= min(slacks[: 1 + goals[1].ranks]), seed
+        free = shifting.shifted(goals, [], 6)
+        peaks = [sum(logs.max() for _, logs in found.tables) for found in (joint, free)]
+        priced += peaks[0] < peaks[1] - 0.1
+    assert priced > 8
+
+
 def test_every_box_refuted_on_the_way_is_empty(monkeypatch):
     monkeypatch.setattr(guides, "_FIRST_ENTRIES", 2)
     monkeypatch.setattr(search, "_FIRST_WIDTH", 1)
