@@ -21,9 +21,10 @@ from xor_smoo.runtime.run import Run
 
 _AIMS = (0.78, 0.5, 0.25, 0.0)
 _LEAST_SECONDS, _SWEEP_SECONDS = 0.1, 0.4  # of a job, so that sending the front is a small part
-_SWEEP_AIM, _WIDEST_SWEEP = 0.6, 0.55  # the share of the gap that a sweep leaves, and its most
+_SWEEP_AIM = 0.6  # the share of the gap that a sweep leaves
+_UNSWEPT, _FIRST_GAP = 1.5, 0.5  # a gap above the one is swept as if it were the other
 _STEPS_PER_AIM = 6  # more boxes are each easier
-_SECONDS_PER_BOX = 0.015  # nominal; a sweep leaves harder ones to the jobs that target them
+_SECONDS_PER_BOX = 0.04  # nominal; a sweep leaves harder ones to the jobs that target them
 _MOST_UNFINISHED = 32
 
 
@@ -58,8 +59,8 @@ def _attempt(
     """Take the easy boxes all along the front, and otherwise work at the target."""
     memory, attempt = context.cached(_Memory), Attempt()
     begin = partial(BoxSearch, context, index, graph)
-    gap = min(target.gap, _WIDEST_SWEEP)
-    due = gap < memory.swept_gap * _SWEEP_AIM**0.5 or gap < target.gap
+    gap = target.gap if target.gap < _UNSWEPT else _FIRST_GAP
+    due = gap < target.gap or not _SWEEP_AIM**0.5 < gap / memory.swept_gap <= 1
     if due and not memory.sweep and len(target.corner) == 2:
         memory.sweep = _steps(target.reached, index, max(gap * _SWEEP_AIM, target.goal * 0.999))
         memory.swept_gap = gap
