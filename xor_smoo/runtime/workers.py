@@ -148,6 +148,8 @@ def _limit_memory(pid: Future[int], memory: float) -> None:
 def _start(parent: int, low_priority: bool) -> None:
     """Silence the solvers' printing, and make sure that this process ends with its parent."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if sys.platform != "win32":  # some solvers install a handler of their own
+        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     sys.set_int_max_str_digits(0)  # Ganak's binding parses its count from decimal digits
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     if sys.platform == "linux":  # works even while a solver holds the interpreter's lock
