@@ -18,8 +18,8 @@ from xor_smoo.runtime.run import Run
 _SEARCH_SECONDS = 0.3
 # Shares of the time. Those of searching and of proving follow how often they get somewhere.
 _LEAST_SEARCH_SHARE, _MOST_SEARCH_SHARE = 0.1, 2.0
-_LEAST_PROVING_SHARE = 0.4  # and at most 1
-_SCORING_SHARE, _REFINING_SHARE = 4.0, 0.5
+_LEAST_PROVING_SHARE, _MOST_PROVING_SHARE = 0.4, 2.0
+_SCORING_SHARE, _REFINING_SHARE = 1.5, 0.5
 _ENUMERATION_SHARE = 4.0
 _NOTABLE_GAIN = 0.02  # log2 of the factors by which a job's new points beat the front, summed
 _LONGEST_CHARGE = 1.0  # seconds at first: a job that compiles code must not starve its activity
@@ -79,7 +79,7 @@ class _Certified:
             "enumerate": _ENUMERATION_SHARE,
             "search": self._search_share,
             "score": _REFINING_SHARE if self._shortlist.refining else _SCORING_SHARE,
-            "prove": max(self._proving.promise, _LEAST_PROVING_SHARE),
+            "prove": max(self._proving.promise * _MOST_PROVING_SHARE, _LEAST_PROVING_SHARE),
         }
         seconds = min(seconds, _LONGEST_CHARGE + self._run.clock / 10)
         self._used[name] += (seconds - paid) / shares.get(name, 1.0)
@@ -104,7 +104,7 @@ class _Certified:
         before = [entry.gains for entry in self._run.front]
         better = [entry.gains for entry in entries or () if self._shortlist.offer(entry)]
         gained = log_factors(before, better).sum()
-        share = self._search_share * (2 if gained > _NOTABLE_GAIN else 0.7)
+        share = self._search_share * (2 if gained > _NOTABLE_GAIN else 0.7 if better else 0.4)
         self._search_share = min(max(share, _LEAST_SEARCH_SHARE), _MOST_SEARCH_SHARE)
 
 

@@ -41,15 +41,23 @@ _LONGEST_JOB = 4.0  # seconds; longer ones would hold a worker back from what ha
 _SECONDS_PER_PAIR = 4e-7  # of a point and a corner: a job should outlast the geometry that plans it
 _FORGIVEN_AFTER = 1.0  # seconds; an overrun beyond them is taken to be compilation, paid once
 _LEAST_SHARE = 0.03  # of the best prover's time, for one that has long been stuck
-_SETBACK = 0.75  # what a stuck job leaves of its prover's share
+_SETBACK = 0.75  # what a stuck job leaves of its prover's hope
+_SLOWEST = 0.12  # the share of a prover that is slow but not stuck: it may be laying groundwork
+_FADING = 0.85  # what each job leaves of its prover's earlier record
+_WIDEST_GAP = 6.0  # log2 of the factor that stands in for any larger one
 
 
 @dataclass
 class _Record:
-    """A prover, its claim on the time, and how often it was stuck at each corner."""
+    """A prover, its claim on the time, and how often it was stuck at each corner.
+
+    `hope` falls while its jobs are stuck. `progress` and `seconds` are fading sums over its jobs.
+    """
 
     prover: Prover
-    share: float
+    hope: float = 1.0
+    progress: float = 0.0
+    seconds: float = _FIRST_SECONDS
     used: float = 0.0
     failures: dict[Gains, int] = field(default_factory=dict)
 
@@ -57,13 +65,13 @@ class _Record:
 class Proving:
     """Shrinks the certificate's region, worst corner first.
 
-    The provers share the time, and each one's share follows how often it gets somewhere.
+    The provers share the time, and each one's share follows how fast it lowers the corners.
     """
 
     def __init__(self, run: Run, offer: Callable[[Entry], None]) -> None:
         self._run, self._offer = run, offer
         made = (make(run) for make in PROVERS)
-        self._records = [_Record(prover, 1.0) for prover in made if prover is not None]
+        self._records = [_Record(prover) for prover in made if prover is not None]
         self._taken: set[Gains] = set()
         # Where a value can be negative, a factor above 1 may turn out not to apply.
         signed = any(value_range(linear)[0] < 0 for linear in run.problem.linears.values())
@@ -72,7 +80,7 @@ class Proving:
     @property
     def promise(self) -> float:
         """From 1, while some prover gets somewhere, down towards 0."""
-        return max((record.share for record in self._records), default=0.0)
+        return max((record.hope for record in self._records), default=0.0)
 
     def start(self) -> bool:
         """Start on the worst corner that no other worker is at. Tell whether there was one."""
@@ -87,13 +95,13 @@ class Proving:
         corner = min(worst, key=lambda corner: record.failures.get(corner, 0))
         failures = record.failures.get(corner, 0)
         seconds = _FIRST_SECONDS * _GROWTH ** min(failures, 50)
-        seconds = min(seconds, max(_LONGEST_JOB, record.used * record.share / 4))
+        seconds = min(seconds, max(_LONGEST_JOB, record.used * self._share(record) / 4))
         seconds = max(seconds, len(reached) * len(corners) * _SECONDS_PER_PAIR)
         job = record.prover.job(
             Target(corner, float(gaps.max()), self._goal, reached), seconds, failures
         )
         self._taken.add(corner)
-        record.used += seconds / record.share
+        self._spend(record, seconds)
         run.submit(partial(_scored, job=job), partial(self._absorb, record, corner))
         if not run.repeatable:
             run.pool.charge_last(partial(self._charge, record, seconds))
@@ -101,7 +109,16 @@ class Proving:
 
     def _charge(self, record: _Record, planned: float, seconds: float) -> None:
         seconds = min(max(seconds, _FIRST_SECONDS), 3 * planned + _FORGIVEN_AFTER)
-        record.used += (seconds - planned) / record.share
+        self._spend(record, seconds - planned)
+
+    def _spend(self, record: _Record, seconds: float) -> None:
+        record.used += seconds / self._share(record)
+        record.seconds = max(record.seconds + seconds, _FIRST_SECONDS)
+
+    def _share(self, record: _Record) -> float:
+        best = max(other.progress / other.seconds for other in (record, *self._records))
+        speed = record.progress / record.seconds / best if best else 1.0
+        return max(record.hope * max(speed, _SLOWEST), _LEAST_SHARE)
 
     def _absorb(
         self, record: _Record, corner: Gains, reply: tuple[Attempt, list[Entry]] | None
@@ -117,14 +134,19 @@ class Proving:
             self._offer(entry)
         if attempt.retired:
             self._retire(record, attempt.note)
-        record.share = max(record.share * _SETBACK, _LEAST_SHARE) if attempt.stuck else 1.0
+        record.hope = record.hope * _SETBACK if attempt.stuck else 1.0
+        record.progress, record.seconds = record.progress * _FADING, record.seconds * _FADING
         record.failures[corner] = max(
             record.failures.get(corner, 0) + (1 if attempt.stuck else -1), 0
         )
         if not attempt.refuted:
             return
-        others = set(run.certificate.corners) - {corner}
+        before = set(run.certificate.corners)
+        others = before - {corner}
         run.certificate.refute(*attempt.refuted)
+        record.progress += _progress(
+            [entry.sure for entry in run.front], before, run.certificate.corners
+        )
         for other in self._records:
             past = other.failures
             other.failures = {
@@ -137,6 +159,14 @@ class Proving:
             raise TooLargeError(reason)
         if reason:
             self._run.note(f"Going on without the {record.prover.name} prover: {reason}.")
+
+
+def _progress(reached: list[Gains], before: set[Gains], after: list[Gains]) -> float:
+    """Return how many corners' worth of gap a cut has closed."""
+    changed = [*before.difference(after)], [corner for corner in after if corner not in before]
+    old, new = (np.minimum(log_factors(reached, corners), _WIDEST_GAP) for corners in changed)
+    left = len(old) * new.mean() if len(new) else 0
+    return float(max(old.sum() - left, 0) / old.max()) if old.any() else 0.0
 
 
 def _scored(context: Context, job: Job) -> tuple[Attempt, list[Entry]]:

@@ -14,10 +14,11 @@ from xor_smoo.model.protocols import Decision
 from xor_smoo.model.values import Score, exp2, log2, times
 from xor_smoo.runtime.context import SECONDS_PER_STEP, Context
 
-_FINEST_TOLERANCE = 0.002  # of the common sample; each halving makes every score four times dearer
+_FINEST_TOLERANCE = 0.0025  # of the common sample; each halving makes every score four times dearer
 _CHEAP_TOLERANCE = 0.01  # down to here, a score takes less than the code around it
 _PLANNING = 10  # what choosing a move costs, in scores
 _STAY = 1  # how long to search on one sample, as a multiple of its opening
+_SETTLED = 0.3  # the share of the archive that an opening must leave in place for that
 _LARGEST_KICK = 4
 _PATIENCE = 3  # flips past the last that improved, before a repair ends
 
@@ -90,34 +91,48 @@ class _LocalSearch:
         return corrected
 
     def _search(self) -> Steps:
-        context, second = self._context, self._part % 2
+        """Open and improve on ever larger samples.
+
+        Where the empty plan scores 0, a walk can only start from the full one. Two workers then
+        take alternate sizes of sample, so as not to repeat each other.
+        """
+        moves, second = self._moves, self._part % 2
+        barren = bool(((yield from moves.visit(self._landscape.empty)) == ZERO).any())
+        if barren and second:
+            self._refine(2)
         for level in count():
-            allowance = 0.0
-            for cost in self._opening(second=bool((second + level) % 2)):
+            before, allowance = {entry.decision for entry in moves.archive.entries}, 0.0
+            for cost in self._opening(second=bool((second + level) % 2), upwards=not barren):
                 allowance += _STAY * cost
                 yield cost
-            last = not self._coupled or context.common.tolerance / 2 < _FINEST_TOLERANCE
+            kept = sum(entry.decision in before for entry in moves.archive.entries)
+            if kept < len(moves.archive.entries) * _SETTLED:
+                allowance = 0  # a larger sample changes so much that polishing would be wasted
+            last = not self._coupled or self._context.common.tolerance <= _FINEST_TOLERANCE
             for turn in count(second):
-                if allowance < 0 and not last:
+                if allowance <= 0 and not last:
                     break
                 for cost in self._improvement(turn):
                     allowance -= cost
                     yield cost
-            context.resample(context.common.tolerance / 2)
+            self._refine(4 if barren else 2)
+
+    def _refine(self, factor: float) -> None:
+        if self._coupled:
+            self._context.resample(max(self._context.common.tolerance / factor, _FINEST_TOLERANCE))
             entries, self._seen, self._visits = self._moves.archive.entries, set(), {}
             self._moves.archive = Archive([], np.zeros((0, self._landscape.axes)))
             self._take(entries)
 
-    def _opening(self, *, second: bool) -> Steps:
+    def _opening(self, *, second: bool, upwards: bool) -> Steps:
         moves, landscape = self._moves, self._landscape
         full, empty, evenly = landscape.full, landscape.empty, np.ones(len(landscape.counts))
-        barren = ((yield from moves.visit(empty)) == ZERO).any()
         if self._context.counts_slowly:
             yield from () if second else moves.ladder()
             return
         if not second and not self._coupled:
             yield from moves.strip()
-        if second and self._coupled and not barren:
+        if second and upwards and landscape.has_flips:
             yield from moves.greedy(empty.copy(), full, evenly)
         elif second or landscape.has_flips or not moves.noisy:
             yield from moves.greedy(full.copy(), empty, evenly)
