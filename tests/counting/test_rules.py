@@ -27,7 +27,7 @@ def by_rules(count, rules, decision):
 
 def check(count):
     rules = as_rules(count)
-    forms = [rules] if rules.cyclic else [rules, rules.dual()]
+    forms = [rules, rules.narrowed(2), *([] if rules.cyclic else [rules.dual()])]
     for decision, form in product(truth.decisions(count.formula.decisions), forms):
         assert by_rules(count, form, decision) == pytest.approx(float(truth.value(count, decision)))
 

@@ -20,6 +20,7 @@ _WORTHWHILE = 0.05  # the least improvement that is worth a final score, as a sh
 _BATCH_SECONDS = 0.25
 _LARGEST_BATCH = 100
 _FIRST_GUESS = 0.01  # seconds for each plan
+_OPENING_SECONDS = 5.0  # until then, a front may yet grow to about a point for each decision
 _REFINING_SHARE = 0.3  # of the time so far, which one pass below the usual tolerance may take
 
 
@@ -35,7 +36,7 @@ class Shortlist:
         self.tolerance = _FIRST_TOLERANCE
         self._scored: set[Decision] = set()  # at this tolerance, by these counters
         self._pending: dict[Decision, Entry] = {}
-        self._seconds_per_plan = _FIRST_GUESS
+        self._seconds, self._plans = _FIRST_GUESS, 1  # of final scores at this tolerance
         self._turn = 0
         self._takeovers = run.takeovers
 
@@ -90,18 +91,22 @@ class Shortlist:
         run = self._run
         if self._pending or self.tolerance <= _LAST_TOLERANCE or not self._scored:
             return False
-        plans = max(len(run.front), len(run.problem.decisions) * (len(run.problem.objectives) > 1))
+        awaited = len(run.problem.decisions) * (1 - run.clock / _OPENING_SECONDS)
+        plans = max(len(run.front), awaited)
         share = _REFINING_SHARE if self.tolerance <= _USUAL_TOLERANCE else 1
         if 4 * self._seconds_per_plan * plans > share * run.clock:
             return False
         self.tolerance /= 2
-        self._seconds_per_plan *= 1 if run.repeatable else 3
+        self._seconds, self._plans = self._seconds_per_plan * (2 if run.repeatable else 3), 1
         self._scored.clear()
         return True
 
+    @property
+    def _seconds_per_plan(self) -> float:
+        return self._seconds / self._plans
+
     def _measure(self, plans: int, seconds: float) -> None:
-        weight = min(plans / self._batch_size(), 0.5)  # a small batch says little
-        self._seconds_per_plan *= (seconds / plans / self._seconds_per_plan) ** weight
+        self._seconds, self._plans = self._seconds + seconds, self._plans + plans
 
     def _widest(self, size: int) -> list[Entry]:
         due = (e for e in self._run.front if not e.exact and e.decision not in self._scored)

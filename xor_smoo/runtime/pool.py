@@ -39,6 +39,7 @@ class Pool:
     def __init__(
         self, build: Callable[[], Context], size: int, tallies: Counter[str], counters: set[str]
     ) -> None:
+        self._build = build
         self._workers = [Worker(build) for _ in range(size)]
         self._running: dict[Future[Any], _Running] = {}
         self._crashes_in_a_row = 0
@@ -70,6 +71,11 @@ class Pool:
         future = worker.submit(partial(_tallied, job, news))
         now = time.monotonic()
         self._running[future] = _Running(worker, done, now, now + kill_after)
+
+    def call_here(self, job: Callable[[Context], Reply]) -> Reply | None:
+        """Run a job in this process. It must be sure to end sooner than a worker would start."""
+        reply: Reply | None = self._tally(*_tallied(job, {}, self._build()))
+        return reply
 
     def adopt(self, counters: dict[int, Scorer]) -> None:
         """Have these counters take over from the next job on. Jobs that wait on slow ones end."""
@@ -110,6 +116,9 @@ class Pool:
                 raise CrashError(f"{_MOST_CRASHES_IN_A_ROW} jobs in a row crashed") from error
             return None
         self._crashes_in_a_row = 0
+        return self._tally(reply, evaluations, status)
+
+    def _tally(self, reply: Any, evaluations: int, status: CounterStatus) -> Any:
         self._tallies["evaluations"] += evaluations
         self._counters.update(status.used)
         self.replies += 1

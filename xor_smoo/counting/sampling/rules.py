@@ -59,6 +59,25 @@ class Rules:
         terms = [(atom ^ (atom < given), reward) for atom, reward in self.terms]
         return arranged(self.decisions, range(given), ways, terms, positive=not self.positive)
 
+    def narrowed(self, width: int) -> "Rules":
+        """Return these rules with each wide AND or OR as a tree, so that a change stays local."""
+        ways: list[list[Body]] = [list(bodies) for bodies in self.bodies]
+
+        def new_atom(bodies: list[Body]) -> int:
+            ways.append(bodies)
+            return len(ways) - 1
+
+        for bodies in ways[: len(self.bodies)]:
+            for k in range(len(bodies)):
+                while len(body := bodies[k]) > width:
+                    starts = range(0, len(body), width)
+                    bodies[k] = tuple(new_atom([body[s : s + width]]) for s in starts)
+            while len(bodies) > width:
+                starts = range(0, len(bodies), width)
+                bodies[:] = [(new_atom(bodies[s : s + width]),) for s in starts]
+        named, given = dict(enumerate(ways)), range(2 * self.inputs)
+        return _numbered(self.decisions, given, named, self.terms, positive=self.positive)
+
     def derived(self, given: Iterable[int]) -> set[int]:
         """Return the least fixed point from some input atoms, for one scenario."""
         known = set(given)
@@ -81,17 +100,28 @@ def arranged(
     positive: bool,
 ) -> Rules:
     """Number atoms of any names in strata, without those that no term needs or that just relay."""
-    number = {name: atom for atom, name in enumerate(given)}
-    roots = [name for name, _ in terms]
-    needed = [name for part in _components(ways, roots) for name in part if name not in number]
+    roots, inputs = [name for name, _ in terms], set(given)
+    needed = [name for part in _components(ways, roots) for name in part if name not in inputs]
     short = _inlined({name: ways.get(name, ()) for name in needed}, set(roots))
+    return _numbered(decisions, given, short, terms, positive=positive)
+
+
+def _numbered(
+    decisions: int,
+    given: Sequence[Name],
+    ways: Mapping[Name, Sequence[Iterable[Name]]],
+    terms: Sequence[tuple[Name, Value]],
+    *,
+    positive: bool,
+) -> Rules:
+    number = {name: atom for atom, name in enumerate(given)}
     strata: list[range] = []
-    for part in _components(short, roots):
+    for part in _components(ways, (name for name, _ in terms)):
         if part[0] not in number:
             strata.append(range(len(number), len(number) + len(part)))
             number.update(zip(part, strata[-1], strict=True))
     bodies = tuple(
-        tuple(dict.fromkeys(tuple(sorted(map(number.__getitem__, b))) for b in short.get(name, ())))
+        tuple(dict.fromkeys(tuple(sorted(map(number.__getitem__, b))) for b in ways.get(name, ())))
         for name in number
     )
     numbered = tuple((number[name], reward) for name, reward in terms)

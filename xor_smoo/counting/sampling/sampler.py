@@ -29,7 +29,7 @@ class Sampler(Scorer):
     """Estimates a count. Rough scores with one seed and tolerance share their scenarios."""
 
     name, exact, coupled = "sampling", False, True
-    flip_cost = 0.5
+    flip_cost = 1.0
 
     def __init__(self, count: Count, distribution: Distribution, engine: Engine) -> None:
         self._count, self._distribution, self._engine = count, distribution, engine

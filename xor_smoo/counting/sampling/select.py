@@ -10,10 +10,12 @@ from xor_smoo.counting.sampling.witnesses import Witnesses
 from xor_smoo.model.objectives import Count
 from xor_smoo.model.values import Value, narrow
 
+_WIDEST_RULE = 16  # narrower ones make a change cheaper, and a fresh start dearer
+
 
 def engine_for(count: Count) -> Engine:
     rules = as_rules(count)
-    return Witnesses(count) if rules is None else Simulator(rules)
+    return Witnesses(count) if rules is None else Simulator(rules.narrowed(_WIDEST_RULE))
 
 
 def unit(count: Count, distribution: Distribution) -> Value:

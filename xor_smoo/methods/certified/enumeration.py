@@ -15,9 +15,10 @@ from xor_smoo.model.protocols import Accuracy, Decision
 from xor_smoo.runtime.context import Context
 from xor_smoo.runtime.run import Run
 
-MOST_PLANS = 2**13
+_MOST_PLANS = 2**13
 _MOST_NODES = 10**5  # of the search for them, so that a tangle of rows cannot hold it up
 _JOB_SECONDS = 0.5
+_TINY_FORMULA = 24  # variables, up to which compiling is surely quicker than starting a worker
 
 
 @dataclass
@@ -36,21 +37,36 @@ class Enumeration:
         self._next: int | None = 0
         self._best = Front()
         self._takeovers = run.takeovers
-        self.running = False
+        self._running = False
+
+    def open(self) -> None:
+        """Go first and alone where there can only be few plans: no other job may be needed."""
+        run, counts = self._run, self._run.problem.all_counts.values()
+        if 2 ** len(run.problem.decisions) > _MOST_PLANS or not self._due():
+            return
+        tiny = all(c.formula.variables <= _TINY_FORMULA and c.counter is None for c in counts)
+        if tiny and run.settings.tuning.counter == "auto":
+            run.findings.tallies["jobs"] += 1
+            self._absorb(run.pool.call_here(partial(_score_from, first=0)))
+        elif self.start():
+            run.wait()
+
+    def _due(self) -> bool:
+        off = {"enumeration", "exact-bounds"}.intersection(self._run.settings.tuning.without)
+        return not (off or self._running or self._next is None)
 
     def start(self) -> bool:
         run = self._run
-        if self._takeovers < run.takeovers and not self.running:
+        if self._takeovers < run.takeovers and not self._running:
             self._takeovers, self._next = run.takeovers, self._next or 0
-        off = {"enumeration", "exact-bounds"}.intersection(run.settings.tuning.without)
-        if off or self.running or self._next is None:
+        if not self._due():
             return False
-        self.running = True
-        run.submit(partial(_score_from, first=self._next), self._absorb)
+        self._running = True
+        run.submit(partial(_score_from, first=self._next or 0), self._absorb)
         return True
 
     def _absorb(self, part: _Part | None) -> None:
-        self.running, self._next = False, None if part is None else part.next
+        self._running, self._next = False, None if part is None else part.next
         for entry in part.best if part else ():
             self._best.add(entry)
             self._shortlist.offer(entry)
@@ -83,7 +99,7 @@ def _plans(context: Context) -> list[Decision] | None:
     """List the plans that meet the linear constraints, but for those that one flip surely beats."""
     nodes = list(islice(_nodes(context.problem), _MOST_NODES))
     plans = [plan for plan in nodes if plan is not None]
-    return plans if len(nodes) < _MOST_NODES and len(plans) <= MOST_PLANS else None
+    return plans if len(nodes) < _MOST_NODES and len(plans) <= _MOST_PLANS else None
 
 
 def _nodes(problem: Problem) -> Iterator[Decision | None]:
@@ -100,7 +116,7 @@ def _nodes(problem: Problem) -> Iterator[Decision | None]:
     ]
     least = [{i: min(c * bit for bit in choices[i]) for i, c in side.items()} for side, _ in sides]
     slacks = [limit - sum(low.values()) for (_, limit), low in zip(sides, least, strict=True)]
-    if not sides and sum(len(bits) - 1 for bits in choices) >= MOST_PLANS.bit_length():
+    if not sides and sum(len(bits) - 1 for bits in choices) >= _MOST_PLANS.bit_length():
         yield from [None] * _MOST_NODES
     stack = [(b"", slacks)]
     while stack:

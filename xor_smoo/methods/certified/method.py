@@ -7,7 +7,7 @@ from random import Random
 
 from xor_smoo.frontier.front import Entry
 from xor_smoo.frontier.geometry import log_factors
-from xor_smoo.methods.certified.enumeration import MOST_PLANS, Enumeration
+from xor_smoo.methods.certified.enumeration import Enumeration
 from xor_smoo.methods.certified.proving import Proving
 from xor_smoo.methods.certified.survey import Survey
 from xor_smoo.methods.shortlist import Shortlist
@@ -52,8 +52,7 @@ class _Certified:
 
     def search(self) -> StopReason:
         run = self._run
-        if 2 ** len(run.problem.decisions) <= MOST_PLANS and self._enumeration.start():
-            run.wait()  # this job may well be the only one, and then no other worker need start
+        self._enumeration.open()
         while (gamma := run.gamma) is None or gamma > (run.settings.gamma or 1):
             if not (run.has_room and self._start_activity()):
                 run.wait()

@@ -99,7 +99,7 @@ class Moves:
         queue: list[tuple[float, float, int]] = []
         checks, moved = 0, False
         while (open_ := (x != towards)[landscape.movable]).any() and idle < patience:
-            if not queue or (landscape.has_flips and moved and checks > self._flips_cost):
+            if not queue or (landscape.has_flips and moved and checks > 2 * self._flips_cost):
                 left, checks, moved = landscape.movable[open_], 0, False
                 if (positions := landscape.neighbours(x)) is None:
                     losses = np.full(len(left), -np.inf)
