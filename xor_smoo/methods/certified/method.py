@@ -18,6 +18,7 @@ from xor_smoo.runtime.run import Run
 _SEARCH_SECONDS = 0.3
 # Shares of the time. Those of searching and of proving follow how often they get somewhere.
 _LEAST_SEARCH_SHARE, _MOST_SEARCH_SHARE = 0.1, 2.0
+_WALKING_SHARE = 1.5  # a greedy walk may gain nothing until late
 _LEAST_PROVING_SHARE, _MOST_PROVING_SHARE = 0.4, 2.0
 _SCORING_SHARE, _REFINING_SHARE = 1.5, 0.5
 _ENUMERATION_SHARE = 4.0
@@ -99,17 +100,19 @@ class _Certified:
         run.submit(job, self._improved)
         return True
 
-    def _improved(self, entries: list[Entry] | None) -> None:
+    def _improved(self, reply: tuple[list[Entry], bool] | None) -> None:
+        entries, walking = reply or ([], False)
         before = [entry.gains for entry in self._run.front]
-        better = [entry.gains for entry in entries or () if self._shortlist.offer(entry)]
+        better = [entry.gains for entry in entries if self._shortlist.offer(entry)]
         gained = log_factors(before, better).sum()
         share = self._search_share * (2 if gained > _NOTABLE_GAIN else 0.7 if better else 0.4)
-        self._search_share = min(max(share, _LEAST_SEARCH_SHARE), _MOST_SEARCH_SHARE)
+        least = _WALKING_SHARE if walking else _LEAST_SEARCH_SHARE
+        self._search_share = min(max(share, least), _MOST_SEARCH_SHARE)
 
 
 def _improve(
     front: list[Entry], hints: list[Entry], rng: Random, part: int, context: Context
-) -> list[Entry]:
+) -> tuple[list[Entry], bool]:
     from xor_smoo.methods.certified.search.local import improve
 
     return improve(context, front, hints, _SEARCH_SECONDS, rng, part)

@@ -25,9 +25,10 @@ _PATIENCE = 3  # flips past the last that improved, before a repair ends
 
 def improve(
     context: Context, front: list[Entry], hints: list[Entry], seconds: float, rng: Random, part: int
-) -> list[Entry]:
-    """Search around the `front` and the `hints`, and return the new entries that nothing covers.
+) -> tuple[list[Entry], bool]:
+    """Search around the `front` and the `hints`.
 
+    Return the new entries that nothing covers, and whether a walk along the front is under way.
     `part` varies the opening, so that workers do not repeat one another.
     """
     search = context.cached(_LocalSearch)
@@ -38,7 +39,7 @@ def improve(
             cost * SECONDS_PER_STEP * max(_CHEAP_TOLERANCE / context.common.tolerance, 1) ** 2
         ):
             break
-    return search.new_entries(front, hints)
+    return search.new_entries(front, hints), search.walking
 
 
 class _LocalSearch:
@@ -50,7 +51,7 @@ class _LocalSearch:
         self._coupled = any(counter.coupled for counter in context.counters.values())
         self._seen: set[Decision] = set()
         self._visits: dict[Decision, int] = {}
-        self._part = 0
+        self._part, self.walking = 0, False
         self.steps = self._search()
 
     def prepare(self, front: list[Entry], hints: list[Entry], rng: Random, part: int) -> None:
@@ -102,9 +103,11 @@ class _LocalSearch:
             self._refine(2)
         for level in count():
             before, allowance = {entry.decision for entry in moves.archive.entries}, 0.0
+            self.walking = True
             for cost in self._opening(second=bool((second + level) % 2), upwards=not barren):
                 allowance += _STAY * cost
                 yield cost
+            self.walking = False
             kept = sum(entry.decision in before for entry in moves.archive.entries)
             if kept < len(moves.archive.entries) * _SETTLED:
                 allowance = 0  # a larger sample changes so much that polishing would be wasted
