@@ -21,10 +21,12 @@ from experiments.benchmark.instances import (
 from experiments.benchmark.referee import Referee
 from experiments.benchmark.suite import ABSENT, Case, Options, Row, Section
 from experiments.benchmark.trace import gamma_text, traced
+from experiments.campaign.execute import unpack
 from experiments.campaign.instances import load_instance
 from experiments.campaign.job import Job
 from experiments.campaign.plan import SOLVERS, Plan
 from experiments.campaign.record import read_record
+from experiments.campaign.rescoring import rescore
 from experiments.campaign.runner import run_campaign
 from xor_smoo.counting.evaluate import evaluate
 from xor_smoo.errors import XorSmooError
@@ -73,8 +75,8 @@ def sections() -> list[Section]:
         Section(
             "race",
             f"The baselines get {_BASELINE_SECONDS:g} s and the certified method a tenth of that, "
-            "each on one core with the same counter. The last column is the factor within which "
-            "the certified front covers all of the baselines' points.",
+            "each on one core with the same counter, and rescored alike. The last column is the "
+            "factor within which the certified front covers all of the baselines' points.",
             [from_campaign(name).case(_race) for name in _RACED],
         ),
     ]
@@ -133,8 +135,9 @@ def _scale(problem: Problem) -> tuple[Range, ...]:
 
 def _race(raced: Instance, options: Options) -> list[Row]:
     instance, seconds = load_instance(raced.name, options.inputs / "data"), _BASELINE_SECONDS
+    n, longest = len(instance.problem.decisions), min(seconds, options.cap)
     plans = [
-        Plan(seeds=1, time_limit=min(seconds, options.cap), solvers=options.baselines),
+        Plan(seeds=1, time_limit=longest, solvers=options.baselines),
         Plan(seeds=1, time_limit=min(seconds / 10, options.cap), solvers=("certified",)),
     ]
     fronts = {}
@@ -146,6 +149,10 @@ def _race(raced: Instance, options: Options) -> list[Row]:
                 if record.findings is None:
                     raise XorSmooError(f"{run.solver} failed: {record.error}")
                 fronts[run.solver] = record.findings.front
+                if run.solver == "certified":  # whose shorter run was rescored more coarsely
+                    found = [unpack(text, n) for text in record.findings.decisions]
+                    again = rescore(instance.problem, found, fronts[run.solver], time_limit=longest)
+                    fronts[run.solver] = again.front
     scale, ours = ranges(instance.problem, [instance.ceiling or ()]), fronts.pop("certified")
     senses = [objective.sense for objective in instance.problem.objectives]
     factor = achieved_factor(ours, [point for front in fronts.values() for point in front], senses)

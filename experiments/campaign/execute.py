@@ -121,3 +121,8 @@ def _moment(snapshot: Snapshot, scale: Sequence[Range]) -> Moment:
 def _pack(decision: Decision) -> str:
     """Write a decision as Base64 of its bits, the first decision in the highest bit."""
     return base64.b64encode(np.packbits(np.frombuffer(decision, np.uint8)).tobytes()).decode()
+
+
+def unpack(text: str, decisions: int) -> Decision:
+    """Read a decision as a record stores it."""
+    return np.unpackbits(np.frombuffer(base64.b64decode(text), np.uint8), count=decisions).tobytes()

@@ -16,7 +16,9 @@ from xor_smoo.runtime.run import Run
 
 _FIRST_TOLERANCE, _LAST_TOLERANCE = 0.08, 0.0005
 _USUAL_TOLERANCE = Accuracy().tolerance
-_WORTHWHILE = 0.05  # the least improvement that is worth a final score, as a share of the tolerance
+_WORTHWHILE = (
+    0.005  # the least improvement that is worth a final score, as a share of the tolerance
+)
 _BATCH_SECONDS = 0.25
 _LARGEST_BATCH = 100
 _FIRST_GUESS = 0.01  # seconds for each plan
