@@ -22,7 +22,9 @@ from xor_smoo.model.settings import Settings
 # One problem of each kind, and a γ by which its kernels have been used.
 _WARM_UP = (
     *((generated(*kind, 0), 1.5) for kind in (("grid", 4), ("power", 40), ("tree", 30))),
+    (generated("city", 150, 0), 1e3),
     (from_campaign("ulysses7"), 1.5),
+    (from_campaign("ulysses16"), 1.5),
     (from_campaign("helsinki"), 1.5),
     (from_file("cases/mmap/Promedas_70"), 1e300),
     (from_file("cases/ssat/ere-c1908-0.125-0.01.sdimacs"), 3),
