@@ -1,6 +1,7 @@
 """One run of one baseline."""
 
 import math
+import time
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -27,6 +28,7 @@ from xor_smoo.model.values import Value
 
 _WARM_UP_SECONDS = 5.0
 _CONFIRMING_SECONDS = 10.0  # at least, after the clock, to make sure of chance constraints
+_PATIENCE_SECONDS = 20.0  # real ones, for which an emulated run may find no better front
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,6 +49,8 @@ class BaselineRun:
         Whether it stopped early because it had scored every feasible decision, or the ideal one.
     visited
         Every decision scored, in order.
+    stalled
+        Whether it was emulated, and given up early. The full time could only have added to it.
     """
 
     decisions: tuple[Decision, ...]
@@ -57,6 +61,7 @@ class BaselineRun:
     generations: int
     exhausted: bool
     visited: tuple[Decision, ...] = ()
+    stalled: bool = False
 
 
 def run_baseline(
@@ -87,6 +92,8 @@ def run_baseline(
         Values that no decision can beat in any objective. The run stops if it reaches them.
     evaluation_seconds
         Charged to the clock for each evaluation, to emulate a slower counter without the wait.
+        A population that breeds only known decisions is charged nothing and would really take
+        `seconds`, so such a run is given up when its front has stood still for 20 real seconds.
     """
     if algorithm not in BASELINES:
         raise InputError(f"algorithm must be one of {', '.join(BASELINES)}, not {algorithm!r}")
@@ -107,7 +114,8 @@ def run_baseline(
         problem, space, counters, seconds=seconds, seed=seed, charge=evaluation_seconds
     )
     history = History()
-    generations = 0
+    patience = _Patience(_PATIENCE_SECONDS if evaluation_seconds else math.inf)
+    generations, stalled = 0, False
     with suppress(OutOfTimeError):
         evolution = _evolve(algorithm, space, evaluator, seconds=seconds, seed=seed)
         while evaluator.evaluations < feasible and evaluator.elapsed < seconds:
@@ -115,6 +123,8 @@ def run_baseline(
             generations += 1
             history.offer(min(evaluator.elapsed, seconds), evaluator.front)
             if len(evaluator.archive.decisions) == 1 and evaluator.front() == (ideal,):
+                break
+            if stalled := patience.ends_with(evaluator.archive.decisions):
                 break
     elapsed = evaluator.elapsed
     decisions = evaluator.sure_decisions(max(seconds, _CONFIRMING_SECONDS))
@@ -127,8 +137,23 @@ def run_baseline(
         evaluations=evaluator.evaluations,
         generations=generations,
         visited=evaluator.visited,
+        stalled=stalled,
         exhausted=evaluator.evaluations >= feasible or front == (ideal,),
     )
+
+
+class _Patience:
+    """Lasts until a front has been the same for `seconds`."""
+
+    def __init__(self, seconds: float) -> None:
+        self._seconds = seconds
+        self._front: list[Decision] = []
+        self._since = time.monotonic()
+
+    def ends_with(self, front: list[Decision]) -> bool:
+        if front != self._front:
+            self._front, self._since = list(front), time.monotonic()
+        return time.monotonic() - self._since > self._seconds
 
 
 def _evolve(

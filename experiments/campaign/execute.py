@@ -68,9 +68,10 @@ def _baseline(instance: Instance, run: Run) -> _Search:
         ideal=ideal,
         evaluation_seconds=run.evaluation_seconds or 0,
     )
+    cut_off = "stalled" if result.stalled else "time_limit"
     details = {
         "seconds": round(result.seconds, 3),
-        "stopped": "complete" if result.exhausted else "time_limit",
+        "stopped": "complete" if result.exhausted else cut_off,
         "gamma": None,
         "statistics": {"evaluations": result.evaluations, "generations": result.generations},
     }

@@ -9,7 +9,8 @@ _ROADS = ("road-500", "road-1000", "road-1500")
 _TIGHT = tuple(f"{road}-tight" for road in _ROADS)
 _SUPPLY = ("burma7", "burma14", "ulysses16")
 _FULL = (*_ROADS, *_TIGHT, *_SUPPLY)
-_REAL_FRONTS = (*_TIGHT[1:], "road-1500-long", *(f"{name}-single-visit" for name in _SUPPLY))
+_SINGLE_VISIT = tuple(f"{name}-single-visit" for name in _SUPPLY)
+_REAL_FRONTS = (*_TIGHT[1:], "road-1500-long", *_SINGLE_VISIT)
 
 _HASHING = Plan(
     instances=_REAL_FRONTS, seeds=3, time_limit=300, solvers=("progressive",), backend="fitting"
@@ -44,7 +45,9 @@ PROFILES = {
         _HASHING,
         replace(_HASHING, solvers=("certified",), seeds=1, time_limit=60),  # for the reference
         _EMULATED,
-        replace(_EMULATED, counters=("auto",), evaluation_seconds=0.1),  # for the figure
+        # Cheaper evaluations for the figure, where the paper's counter buys only dozens.
+        replace(_EMULATED, instances=("road-1500-long",), counters=("ganak",)),
+        replace(_EMULATED, instances=_SINGLE_VISIT[1:], counters=("auto",), evaluation_seconds=0.1),
         _CHECK,
         replace(_CHECK, evaluation_seconds=None),
     ),

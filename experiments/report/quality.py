@@ -130,9 +130,15 @@ def _runs(entry: Entry) -> Cell:
     if empty:
         infeasible = all(found.stopped in ("complete", "infeasible") for found in empty)
         text += f", {len(empty)} {'found it infeasible' if infeasible else 'scored nothing'}"
+    if stalled := _stalled(entry):
+        text += f", {stalled} stalled"
     if failed:
         text += f", {failed} failed"
     return Cell(text, (finished, len(empty), failed))
+
+
+def _stalled(entry: Entry) -> int:
+    return sum(trial.found.stopped == "stalled" for trial in entry.trials)
 
 
 def _notes(case: Case) -> Iterator[str]:
@@ -152,6 +158,11 @@ def _notes(case: Case) -> Iterator[str]:
         yield (
             f"{case.label}: an emulated run scores with the fastest counter, and its clock is "
             "charged the stated time for each evaluation."
+        )
+    if any(map(_stalled, case.entries)):
+        yield (
+            f"{case.label}: a stalled run was given up when its front stood still, so its "
+            "hypervolume is a lower bound on what the full time gives."
         )
     for entry in case.entries:
         for error in dict.fromkeys(record.error for record in entry.failures):

@@ -13,6 +13,8 @@ from experiments.campaign.instances import load_instance, own_instance
 from experiments.campaign.plan import Plan
 from experiments.campaign.profiles import PROFILES
 from experiments.campaign.record import write_record
+from experiments.report.quality import quality_table
+from experiments.report.study import studies
 from experiments.report.write import write_report
 from xor_smoo import Count, Formula, Linear, Problem
 from xor_smoo.errors import InputError
@@ -69,6 +71,21 @@ def test_an_emulated_run_gets_what_the_measured_price_buys(tmp_path, monkeypatch
     steps = zip(found.front, found.front[1:], strict=False)
     area = sum((a[0] - count) * (b[1] - a[1]) for a, b in steps) / (top - count) / (dearest - cost)
     assert float(row["hv_ranged_mean"]) == pytest.approx(area)
+
+
+def test_only_an_emulated_run_stalls_and_its_row_says_so(tmp_path, monkeypatch):
+    monkeypatch.setattr("baselines.run._PATIENCE_SECONDS", 0.001)
+    instance = load_instance("ulysses7-single-visit", None)
+    real = Plan(seeds=1, time_limit=1, solvers=("nsga2",))
+    emulated = replace(real, time_limit=3600, evaluation_seconds=0.001)
+    for plan, stopped in ((real, "time_limit"), (emulated, "stalled")):
+        (job,) = expand(plan, [instance], tmp_path, print)
+        found = execute(job)
+        assert found.stopped == stopped
+    (study,) = studies([job.record(found)])
+    table = quality_table(study).markdown()
+    assert "1, 1 stalled" in table
+    assert "lower bound" in table
 
 
 def test_a_damaged_price_is_named(tmp_path):
