@@ -3,6 +3,7 @@ import os
 import signal
 import subprocess
 import sys
+from functools import partial
 
 import psutil
 import pytest
@@ -57,9 +58,18 @@ def test_bad_options_are_refused_before_anything_runs(tmp_path, option, message)
 def test_a_stopped_campaign_stores_no_unfinished_run_and_leaves_no_process(tmp_path, wait_for, how):
     options = ["--instances", "ulysses7", "--solvers", "progressive", "--time-limit", "600"]
     command = [*COMMAND, "reproduce", "--out", tmp_path, "--jobs", "1", *options]
-    campaign = psutil.Popen(command, start_new_session=True)
+    # A suite started in the background ignores SIGINT, and its children would inherit that.
+    heed_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    campaign = psutil.Popen(command, start_new_session=True, preexec_fn=heed_ctrl_c)
+
+    def is_solving():
+        try:
+            return any(child.children() for child in campaign.children())
+        except psutil.NoSuchProcess:  # libraries start short-lived programs as they load
+            return False
+
     try:
-        wait_for(lambda: any(child.children() for child in campaign.children()))
+        wait_for(is_solving)
         family = campaign.children(recursive=True)
         if how == "ctrl-c":
             os.killpg(campaign.pid, signal.SIGINT)
