@@ -2,7 +2,7 @@
 
 import statistics
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import cycle
 
 import numpy as np
@@ -36,10 +36,12 @@ def evaluation_cost_figure(studies: Sequence[Study], prices: Sequence[Price]) ->
         return None
     limit = max(t for rows in runs.values() for t, entry in rows if entry.evaluation_seconds)
     title = f"Hypervolume of the baselines after {limit:g} s, emulated: median of the seeds"
+    limits = {t for name in cases for t, entry in runs[name] if entry.solver == "progressive"}
+    styles = dict(zip(sorted(limits), cycle((":", "-", "--", "-."))))
     figure, axes_list = panels(len(cases), title)
     for axes, case in zip(axes_list, cases.values(), strict=True):
         _draw_baselines(axes, runs[case.label], limit)
-        _draw_methods(axes, runs[case.label])
+        _draw_methods(axes, runs[case.label], styles)
         _mark(axes, [price for price in prices if price.fingerprint == case.fingerprint])
         axes.set(xscale="log", xlabel="seconds for one evaluation", ylabel="hypervolume")
         axes.set_title(plain_text(case.label), fontsize=10)
@@ -77,13 +79,11 @@ def _draw_baselines(axes: Axes, runs: _Runs, limit: float) -> None:
         )
 
 
-def _draw_methods(axes: Axes, runs: _Runs) -> None:
+def _draw_methods(axes: Axes, runs: _Runs, styles: Mapping[float, str]) -> None:
     """Draw the progressive method's levels. It needs a counter only to score what it returns."""
     hashing = [(seconds, entry) for seconds, entry in runs if entry.solver == "progressive"]
-    for (seconds, entry), style in zip(
-        sorted(hashing, key=lambda r: r[0]), cycle(("-", "--", ":"))
-    ):
-        label = f"{entry.label}, {seconds:g} s"
+    for seconds, entry in sorted(hashing, key=lambda run: run[0]):
+        label, style = f"{entry.label}, {seconds:g} s", styles[seconds]
         axes.axhline(_median(entry), color=LOOKS[entry.solver][0], ls=style, lw=1.8, label=label)
 
 
@@ -92,14 +92,19 @@ def _median(entry: Entry) -> float:
 
 
 def _mark(axes: Axes, prices: Sequence[Price]) -> None:
-    for price in prices:
+    """Draw each counter's price. The names take turns at the two sides, as prices can be close."""
+    for price, (side, gap) in zip(
+        sorted(prices, key=lambda price: price.seconds), cycle((("left", 2), ("right", -2)))
+    ):
         name = _COUNTERS.get(price.counter, price.counter) + " or more" * price.cut_short
         axes.axvline(price.seconds, color=GREY, lw=0.8, ls=":")
         axes.annotate(
             name,
-            (price.seconds, 0.75 if price.counter == "ganak" else 0.45),
+            (price.seconds, 0.25),
             xycoords=axes.get_xaxis_transform(),
-            ha="right",
+            xytext=(gap, 0),
+            textcoords="offset points",
+            ha=side,
             rotation=90,
             fontsize=8,
         )
