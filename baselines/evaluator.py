@@ -67,6 +67,7 @@ class Evaluator:
         self._smallest = -self._largest
 
         self._seconds, self._charge = seconds, charge
+        self._rng = np.random.default_rng(seed)
         self._start = time.monotonic()
 
     @property
@@ -102,8 +103,7 @@ class Evaluator:
         violation = self._space.violation(genomes)
         merits = np.where((violation == 0)[:, None], genomes @ self._gains, self._worst)
         decisions = self._space.decisions(genomes)
-        # Sparse decisions tend to be quicker to count, so a slow counter finishes more.
-        order = np.argsort(genomes.sum(axis=1), kind="stable")
+        order = self._order(genomes)
         rows = order[violation[order] == 0].tolist()
         unseen = {decisions[row]: row for row in rows if decisions[row] not in self._cache}
         fresh = []
@@ -161,6 +161,15 @@ class Evaluator:
         values = dict(zip(self._counted, self._cache[decision][0], strict=True))
         values |= {i: linear.value(decision) for i, linear in self._problem.linears.items()}
         return tuple(values[i] for i in range(len(values)))
+
+    def _order(self, genomes: Genomes) -> NDArray[np.intp]:
+        """Put sparse decisions first: they are quicker to count, so a slow counter finishes more.
+
+        At a fixed charge that gains nothing, and a batch cut short would lose its dense end.
+        """
+        if self._charge:
+            return self._rng.permutation(len(genomes))
+        return np.argsort(genomes.sum(axis=1), kind="stable")
 
     def _count(
         self, decisions: list[Decision]

@@ -176,6 +176,15 @@ def test_a_slow_counter_is_emulated_by_charging_the_clock():
     assert run.evaluations == len(run.visited) == 3
 
 
+def test_a_first_population_that_is_cut_short_still_spans_the_densities():
+    problem = Problem(map(str, range(60)), [Linear("a", [1] * 60), Linear("b", [1] * 60, "max")])
+    run = run_baseline(problem, "nsga2-binary", seconds=3600, evaluation_seconds=120)
+    sizes = [sum(decision) for decision in run.visited]
+    assert len(sizes) < 31
+    assert min(sizes) < 10
+    assert max(sizes) > 50
+
+
 def test_a_problem_without_decisions_is_scored_once():
     run = run_baseline(Problem([], [Count("ways", Formula(0, 2, (1, 2)))]), "rvea", seconds=60)
     assert (run.decisions, run.front) == ((b"",), ((4,),))
