@@ -13,6 +13,7 @@ from xor_smoo.views.style import COLOURS, plain_text
 
 BLUE, VERMILION, _GREEN, _ORANGE, _PURPLE, _SKY, _BLACK = COLOURS[:7]
 GREY = "#999999"
+_HANDLE_INCHES, _LETTER_INCHES = 0.6, 0.066  # of a legend's entry
 
 LOOKS = {
     "progressive": (VERMILION, "x"),
@@ -45,21 +46,23 @@ def panels(number: int, title: str, *, across: int = _ACROSS) -> tuple[Figure, l
 
 
 def add_legend(figure: Figure) -> None:
-    """Put one legend under all panels, with each label once."""
+    """Put one legend under all panels, with each label once, in as many columns as fit."""
     handles = {
         label: handle
         for axes in figure.axes
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
-    if handles:
-        figure.legend(
-            handles.values(),
-            handles,
-            loc="outside lower center",
-            ncols=4,
-            frameon=False,
-            fontsize=9,
-        )
+    if not handles:
+        return
+    column = _HANDLE_INCHES + _LETTER_INCHES * max(map(len, handles))
+    figure.legend(
+        handles.values(),
+        handles,
+        loc="outside lower center",
+        ncols=min(max(int(figure.get_figwidth() / column), 1), 4),
+        frameon=False,
+        fontsize=9,
+    )
 
 
 def save(figure: Figure, folder: Path, name: str) -> None:
