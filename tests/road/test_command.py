@@ -28,7 +28,8 @@ def run(*arguments):
 
 
 def test_the_demonstration_gives_a_front_and_a_map_that_can_be_redrawn(tmp_path):
-    output = run("--out", tmp_path, "--time-limit", 20, "--gamma", 1.1, "--workers", 1)
+    gamma = 1.02  # from 1.04 on, one plan covers the whole front
+    output = run("--out", tmp_path, "--time-limit", 20, "--gamma", gamma, "--workers", 1)
     assert "This is a demonstration" in output
     assert "(1, 1)" not in output
     front = json.loads((tmp_path / "result.json").read_text())["front"]
