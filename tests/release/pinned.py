@@ -101,6 +101,19 @@ def fingerprints():
     return {name: problem.fingerprint for name, problem in problems.items()}
 
 
+def holds(whole, part):
+    """Tell whether a JSON value has all of `part`, and at most new keys besides.
+
+    A format's version may have risen.
+    """
+    if isinstance(part, dict):
+        keys = part.keys() - {"format"}
+        return all(key in whole and holds(whole[key], part[key]) for key in keys)
+    if isinstance(part, list):
+        return len(whole) == len(part) and all(map(holds, whole, part))
+    return whole == part
+
+
 def resolve(dotted):
     module, _, name = dotted.rpartition(".")
     return getattr(import_module(module), name)
@@ -155,9 +168,18 @@ def _choices(annotation):
     return [choice for part in get_args(annotation) for choice in _choices(part)]
 
 
-def _write(name, items):
+def write(path, items):
     lines = (f" {json.dumps(key)}: {json.dumps(item)}" for key, item in items.items())
-    (STORED / name).write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    path.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def write_interface(folder):
+    names = [*(f"xor_smoo.{name}" for name in xor_smoo.__all__), *DOCUMENTED]
+    write(folder / "names.json", {name: describe(resolve(name)) for name in names})
+    write(
+        folder / "flags.json",
+        {f"{tool} {name}": f for tool, app in COMMANDS.items() for name, f in flags(app).items()},
+    )
 
 
 def main():
@@ -175,13 +197,8 @@ def main():
     for path in sorted((STORED / "campaign").rglob("*"), reverse=True):
         if "records" not in path.parts:
             path.rmdir() if path.is_dir() else path.unlink()
-    names = [*(f"xor_smoo.{name}" for name in xor_smoo.__all__), *DOCUMENTED]
-    _write("names.json", {name: describe(resolve(name)) for name in names})
-    _write(
-        "flags.json",
-        {f"{tool} {name}": f for tool, app in COMMANDS.items() for name, f in flags(app).items()},
-    )
-    _write("fingerprints.json", fingerprints())
+    write_interface(STORED)
+    write(STORED / "fingerprints.json", fingerprints())
 
 
 if __name__ == "__main__":

@@ -1,14 +1,23 @@
-"""A program or a command line written for the first release still runs."""
+"""A program or a command line written for any release still runs."""
 
 import json
 
 import pinned
+import pinned_second
 import pytest
 
 import xor_smoo
 
-NAMES, FLAGS = (json.loads((pinned.STORED / f).read_text()) for f in ("names.json", "flags.json"))
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
+
+
+def released(file):
+    """List what each release pinned in this file, as a name and its description."""
+    return [
+        pytest.param(name, item, id=f"{folder.name}-{name}")
+        for folder in (pinned.STORED, pinned_second.STORED)
+        for name, item in json.loads((folder / file).read_text()).items()
+    ]
 
 
 def assert_takes_the_same_calls(old, new):
@@ -20,9 +29,9 @@ def assert_takes_the_same_calls(old, new):
     assert None not in defaults.values(), "a new parameter is required"
 
 
-@pytest.mark.parametrize("name", NAMES)
-def test_a_released_name_keeps_its_members_and_signatures(name):
-    old, new = NAMES[name], pinned.describe(pinned.resolve(name))
+@pytest.mark.parametrize(("name", "old"), released("names.json"))
+def test_a_released_name_keeps_its_members_and_signatures(name, old):
+    new = pinned.describe(pinned.resolve(name))
     if name.startswith("xor_smoo."):
         assert name.removeprefix("xor_smoo.") in xor_smoo.__all__
     assert set(old["attributes"]) <= set(new["attributes"])
@@ -31,11 +40,11 @@ def test_a_released_name_keeps_its_members_and_signatures(name):
         assert_takes_the_same_calls(parameters, new["calls"][method])
 
 
-@pytest.mark.parametrize("command", FLAGS)
-def test_a_released_command_keeps_its_flags(command):
+@pytest.mark.parametrize(("command", "flags"), released("flags.json"))
+def test_a_released_command_keeps_its_flags(command, flags):
     tool, name = command.split()
     new = pinned.flags(pinned.COMMANDS[tool])[name]
-    for old in FLAGS[command]:
+    for old in flags:
         wanted = set(old["names"])
         same = (p for p in new if wanted <= set(p["names"]) and bool(wanted) == bool(p["names"]))
         now = next(same, None)

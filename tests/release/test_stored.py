@@ -5,7 +5,7 @@ import shutil
 
 import pinned
 import pytest
-from pinned import RUNS, STORED
+from pinned import RUNS, STORED, holds
 
 import xor_smoo
 from experiments.campaign.command import compare
@@ -14,15 +14,6 @@ from xor_smoo.formats.front_csv import write_front_csv
 from xor_smoo.formats.result_file import write_result
 
 FRONTS = {"gates": [(1, 0), (2, 1), (4, 3), (8, 6)], "untidy": [(1, 0), (4, 1), (8, 2)]}
-
-
-def holds(whole, part):
-    """Tell whether a JSON value has all of `part`, and at most new keys besides."""
-    if isinstance(part, dict):
-        return all(key in whole and holds(whole[key], item) for key, item in part.items())
-    if isinstance(part, list):
-        return len(whole) == len(part) and all(map(holds, whole, part))
-    return whole == part
 
 
 def test_problems_keep_their_fingerprints():
