@@ -18,6 +18,7 @@ LAYERS = [
     "xor_smoo.bounds",
     "xor_smoo.frontier",
     "xor_smoo.runtime",
+    "xor_smoo.search",
     "xor_smoo.methods",
     "xor_smoo.views",
     "xor_smoo.network",

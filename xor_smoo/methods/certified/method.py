@@ -14,6 +14,8 @@ from xor_smoo.methods.shortlist import Shortlist
 from xor_smoo.model.result import StopReason
 from xor_smoo.runtime.context import Context
 from xor_smoo.runtime.run import Run
+from xor_smoo.search.protocol import Search
+from xor_smoo.search.select import SEARCHES
 
 _SEARCH_SECONDS = 0.3
 # Shares of the time. Those of searching and of proving follow how often they get somewhere.
@@ -113,6 +115,13 @@ class _Certified:
 def _improve(
     front: list[Entry], hints: list[Entry], rng: Random, part: int, context: Context
 ) -> tuple[list[Entry], bool]:
-    from xor_smoo.methods.certified.search.local import improve
+    searches = context.cached(_searches)
+    if not searches:
+        kinds = (k for k in SEARCHES if k.declines(context.problem, context.settings) is None)
+        searches += [kind.make(context, part) for kind in kinds]
+    found = searches[part % len(searches)].improve(front, hints, _SEARCH_SECONDS, rng)
+    return found.entries, found.opening
 
-    return improve(context, front, hints, _SEARCH_SECONDS, rng, part)
+
+def _searches(context: Context) -> list[Search]:
+    return []

@@ -1,5 +1,6 @@
 """Pareto local search: which move to make next, and on how many scenarios."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import count
 from random import Random
@@ -7,55 +8,52 @@ from random import Random
 import numpy as np
 
 from xor_smoo.frontier.front import Entry
-from xor_smoo.methods.certified.search.archive import Archive, spread
-from xor_smoo.methods.certified.search.landscape import ZERO, Landscape, Plan, Vector
-from xor_smoo.methods.certified.search.moves import Moves, Steps
 from xor_smoo.model.protocols import Decision
 from xor_smoo.model.values import Score, exp2, log2, times
 from xor_smoo.runtime.context import SECONDS_PER_STEP, Context
+from xor_smoo.search.local.archive import Archive, spread
+from xor_smoo.search.local.landscape import ZERO, Landscape, Plan, Vector
+from xor_smoo.search.local.moves import Moves, Steps
+from xor_smoo.search.protocol import Improvement
 
 _FINEST_TOLERANCE = 0.0025  # of the common sample; each halving makes every score four times dearer
 _CHEAP_TOLERANCE = 0.01  # down to here, a score takes less than the code around it
 _PLANNING = 10  # what choosing a move costs, in scores
-_STAY = 1  # how long to search on one sample, as a multiple of its opening
-_SETTLED = 0.3  # the share of the archive that an opening must leave in place for that
-_LARGEST_KICK = 4
+_IMPROVEMENT_SHARE = 1  # how long to search on one sample, as a multiple of its opening
+_LEAST_SURVIVING = 0.3  # the share of the archive that must survive an opening for that to pay
+_LARGEST_PERTURBATION = 4
 _PATIENCE = 3  # flips past the last that improved, before a repair ends
 
 
-def improve(
-    context: Context, front: list[Entry], hints: list[Entry], seconds: float, rng: Random, part: int
-) -> tuple[list[Entry], bool]:
-    """Search around the `front` and the `hints`.
+class ParetoLocalSearch:
+    """Greedy walks between the full plan and the empty one, then flips and swaps along the front.
 
-    Return the new entries that nothing covers, and whether a walk along the front is under way.
-    `part` varies the opening, so that workers do not repeat one another.
+    Under common random numbers it keeps its own archive, as only scores on one sample compare.
     """
-    search = context.cached(_LocalSearch)
-    search.prepare(front, hints, rng, part)
-    meter = context.meter(seconds if front or hints or not context.counts_slowly else 0)
-    for cost in search.steps:
-        if not meter.step(
-            cost * SECONDS_PER_STEP * max(_CHEAP_TOLERANCE / context.common.tolerance, 1) ** 2
-        ):
-            break
-    return search.new_entries(front, hints), search.walking
 
-
-class _LocalSearch:
-    """With coupled counters it keeps its own archive, as only scores on one sample compare."""
-
-    def __init__(self, context: Context) -> None:
-        self._context, self._landscape = context, Landscape(context)
+    def __init__(self, context: Context, lane: int) -> None:
+        self._context, self._landscape, self._lane = context, Landscape(context), lane
         self._moves = Moves(context, self._landscape)
         self._coupled = any(counter.coupled for counter in context.counters.values())
         self._seen: set[Decision] = set()
         self._visits: dict[Decision, int] = {}
-        self._part, self.walking = 0, False
-        self.steps = self._search()
+        self._in_opening = False
+        self._steps = self._search()
 
-    def prepare(self, front: list[Entry], hints: list[Entry], rng: Random, part: int) -> None:
-        self._part, self._moves.rng = part, np.random.default_rng(rng.getrandbits(63))
+    def improve(
+        self, front: Sequence[Entry], hints: Sequence[Entry], seconds: float, rng: Random
+    ) -> Improvement:
+        context = self._context
+        self._moves.rng = np.random.default_rng(rng.getrandbits(63))
+        self._start_from(front, hints)
+        meter = context.meter(seconds if front or hints or not context.counts_slowly else 0)
+        for cost in self._steps:
+            sample_cost = max(_CHEAP_TOLERANCE / context.common.tolerance, 1) ** 2
+            if not meter.step(cost * SECONDS_PER_STEP * sample_cost):
+                break
+        return Improvement(self._new_entries(front, hints), self._in_opening)
+
+    def _start_from(self, front: Sequence[Entry], hints: Sequence[Entry]) -> None:
         if self._coupled:
             self._take([*front, *hints])
             return
@@ -65,7 +63,7 @@ class _LocalSearch:
         for entry in (*hints, *infeasible):
             self._moves.archive.add(entry, self._landscape.of(entry))
 
-    def new_entries(self, front: list[Entry], hints: list[Entry]) -> list[Entry]:
+    def _new_entries(self, front: Sequence[Entry], hints: Sequence[Entry]) -> list[Entry]:
         known = {entry.decision for entry in (front if self._coupled else (*front, *hints))}
         new = [entry for entry in self._moves.archive.entries if entry.decision not in known]
         return self._calibrated(new, front) if self._coupled and new and front else new
@@ -78,7 +76,7 @@ class _LocalSearch:
         for entry in self._context.score_many(decisions, self._context.common):
             self._moves.archive.add(entry, self._landscape.of(entry))
 
-    def _calibrated(self, entries: list[Entry], front: list[Entry]) -> list[Entry]:
+    def _calibrated(self, entries: list[Entry], front: Sequence[Entry]) -> list[Entry]:
         """Correct rough scores by the common sample's error at the nearest point of the front."""
         context = self._context
         rough = context.score_many([entry.decision for entry in front], context.common)
@@ -97,19 +95,21 @@ class _LocalSearch:
         Where the empty plan scores 0, a walk can only start from the full one. Two workers then
         take alternate sizes of sample, so as not to repeat each other.
         """
-        moves, second = self._moves, self._part % 2
-        barren = bool(((yield from moves.visit(self._landscape.empty)) == ZERO).any())
-        if barren and second:
+        moves, second = self._moves, self._lane % 2
+        zero_when_empty = bool(((yield from moves.visit(self._landscape.empty)) == ZERO).any())
+        if zero_when_empty and second:
             self._refine(2)
         for level in count():
             before, allowance = {entry.decision for entry in moves.archive.entries}, 0.0
-            self.walking = True
-            for cost in self._opening(second=bool((second + level) % 2), upwards=not barren):
-                allowance += _STAY * cost
+            self._in_opening = True
+            for cost in self._opening(
+                second=bool((second + level) % 2), upwards=not zero_when_empty
+            ):
+                allowance += _IMPROVEMENT_SHARE * cost
                 yield cost
-            self.walking = False
+            self._in_opening = False
             kept = sum(entry.decision in before for entry in moves.archive.entries)
-            if kept < len(moves.archive.entries) * _SETTLED:
+            if kept < len(moves.archive.entries) * _LEAST_SURVIVING:
                 allowance = 0  # a larger sample changes so much that polishing would be wasted
             last = not self._coupled or self._context.common.tolerance <= _FINEST_TOLERANCE
             for turn in count(second):
@@ -118,7 +118,7 @@ class _LocalSearch:
                 for cost in self._improvement(turn):
                     allowance -= cost
                     yield cost
-            self._refine(4 if barren else 2)
+            self._refine(4 if zero_when_empty else 2)
 
     def _refine(self, factor: float) -> None:
         if self._coupled:
@@ -131,10 +131,10 @@ class _LocalSearch:
         moves, landscape = self._moves, self._landscape
         full, empty, evenly = landscape.full, landscape.empty, np.ones(len(landscape.counts))
         if self._context.counts_slowly:
-            yield from () if second else moves.ladder()
+            yield from () if second else moves.nested_plans()
             return
         if not second and not self._coupled:
-            yield from moves.strip()
+            yield from moves.drop_dearest()
         if second and upwards and landscape.has_flips:
             yield from moves.greedy(empty.copy(), full, evenly)
         elif second or landscape.has_flips or not moves.noisy:
@@ -145,7 +145,7 @@ class _LocalSearch:
         yield _PLANNING
         entries = moves.archive.entries
         if not entries:
-            yield from moves.explore(self._kicked(self._kicked(landscape.empty, 1), 0))
+            yield from moves.explore(self._perturbed(self._perturbed(landscape.empty, 1), 0))
             return
         visits = np.array([self._visits.get(e.decision, 0) + (not e.feasible) for e in entries])
         fewest = np.flatnonzero(visits == visits.min())
@@ -165,12 +165,14 @@ class _LocalSearch:
         elif before > 1 and rng.random() < 0.05:
             yield from moves.greedy(landscape.full.copy(), landscape.empty, self._weights())
         else:
-            yield from moves.explore(self._kicked(self._kicked(x, 0), 1) if before else x.copy())
+            yield from moves.explore(
+                self._perturbed(self._perturbed(x, 0), 1) if before else x.copy()
+            )
 
     def _repair(self, x: Plan) -> Steps:
         """Take a few decisions one way at random, and come back greedily by others."""
         landscape, down = self._landscape, int(self._moves.rng.integers(2))
-        y = self._kicked(x, down)
+        y = self._perturbed(x, down)
         towards = np.where(x == y, landscape.full if down else landscape.empty, y)
         patience = int(np.count_nonzero(x != y)) + _PATIENCE
         yield from self._moves.greedy(y, towards, self._weights(), patience)
@@ -178,11 +180,11 @@ class _LocalSearch:
     def _weights(self) -> Vector:
         return self._moves.rng.random(len(self._landscape.counts))
 
-    def _kicked(self, x: Plan, down: int) -> Plan:
+    def _perturbed(self, x: Plan, down: int) -> Plan:
         """Flip a few of the decisions that are as in the full plan, or a few that are not."""
         landscape, rng, y = self._landscape, self._moves.rng, x.copy()
         places = landscape.movable[(x == landscape.full)[landscape.movable] == down]
-        y[rng.permutation(places)[: rng.integers(1, _LARGEST_KICK + 1)]] ^= 1
+        y[rng.permutation(places)[: rng.integers(1, _LARGEST_PERTURBATION + 1)]] ^= 1
         return y
 
 

@@ -9,11 +9,11 @@ from xor_smoo.bounds.monotonicity import helpful_literals
 from xor_smoo.bounds.relevance import wanted_literals
 from xor_smoo.errors import CrashError, OutOfTimeError
 from xor_smoo.frontier.front import Entry
-from xor_smoo.methods.certified.provers.propagation import relaxed_rows
 from xor_smoo.model.protocols import Accuracy
 from xor_smoo.model.ranges import value_range
 from xor_smoo.model.values import log2
 from xor_smoo.runtime.context import Context
+from xor_smoo.search.rows import dense_rows
 
 Vector = NDArray[np.float64]
 Plan = NDArray[np.uint8]
@@ -55,7 +55,7 @@ class Landscape:
         for i, (count, least) in problem.requirements.items():
             safety = 1e-9 if context.counters[i].exact else _SAFETY
             self._caps[i] = count.gain(max(log2(count.gain(least)), ZERO)) + safety
-        self.rows, self.limits = relaxed_rows(list(problem.rows), n)
+        self.rows, self.limits = dense_rows(problem.rows, n)
         helpful = set().union(*map(helpful_literals, problem.all_counts.values()))
         self.full = np.array([v in wanted and -v not in wanted for v in range(1, n + 1)], np.uint8)
         self.full[self.movable] = [v in helpful or -v not in helpful for v in self.movable + 1]

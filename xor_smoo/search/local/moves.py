@@ -8,17 +8,17 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
-from xor_smoo.methods.certified.search.archive import Archive
-from xor_smoo.methods.certified.search.landscape import ZERO, Landscape, Plan, Vector
 from xor_smoo.model.protocols import Accuracy
 from xor_smoo.runtime.context import Context
+from xor_smoo.search.local.archive import Archive
+from xor_smoo.search.local.landscape import ZERO, Landscape, Plan, Vector
 
 Steps = Generator[float, None, None]
 """Work that yields what each piece cost, in rough scores."""
 
-_SECOND_LOOK = Accuracy(tolerance=0.06, delta=0.3)
+_RESCORING = Accuracy(tolerance=0.06, delta=0.3)
 _NOISE = 1e-9  # between a flip's score and the same plan's own
-_LADDER_STEPS = 8
+_NESTED_PLANS = 8
 _BEST_FLIPS = 16  # in each direction, of which all pairs are ranked
 _RANKED_COMBINATIONS = 600  # of each width
 _TRIED_COMBINATIONS = 30
@@ -53,16 +53,16 @@ class Moves:
         ):
             entry = context.score(decision, rough)
             if self.noisy and not entry.exact:  # so that luck alone does not get it in
-                entry = context.score(decision, replace(_SECOND_LOOK, seed=rough.seed + 1))
+                entry = context.score(decision, replace(_RESCORING, seed=rough.seed + 1))
             self.gains += self.archive.add(entry, landscape.of(entry))
         yield 1
         return np.full(landscape.axes, ZERO) if position is None else position
 
-    def ladder(self) -> Steps:
+    def nested_plans(self) -> Steps:
         """Visit a few ever fuller plans, cheapest first: all that a slow counter can afford."""
         landscape, counted = self._landscape, False
         x, movable = landscape.empty.copy(), landscape.movable
-        for part in np.array_split(movable[landscape.savings[movable].argsort()], _LADDER_STEPS):
+        for part in np.array_split(movable[landscape.savings[movable].argsort()], _NESTED_PLANS):
             x[part] ^= 1
             if landscape.fits(x):
                 position = yield from self.visit(x)
@@ -71,7 +71,7 @@ class Moves:
                 elif counted:  # the counter gave up, and fuller plans are harder still
                     return
 
-    def strip(self) -> Steps:
+    def drop_dearest(self) -> Steps:
         """Drop the dearest decisions first, but none that would bring a count to 0."""
         landscape, x = self._landscape, self._landscape.full.copy()
         here = yield from self.visit(x)

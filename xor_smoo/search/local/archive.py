@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xor_smoo.frontier.front import Entry
-from xor_smoo.methods.certified.search.landscape import ZERO, Vector
+from xor_smoo.search.local.landscape import ZERO, Vector
 
 _NEAREST = 60  # members that a move is compared with: more is slower and seldom ranks otherwise
 

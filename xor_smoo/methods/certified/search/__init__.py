@@ -1,1 +1,0 @@
-"""Improving the front. Nothing here proves anything."""

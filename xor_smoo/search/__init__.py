@@ -1,0 +1,1 @@
+"""Searches, which propose plans. Nothing here proves anything."""
