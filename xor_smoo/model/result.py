@@ -54,6 +54,22 @@ class GridAnswer:
     verdict: Verdict
 
 
+@dataclass(frozen=True)
+class TaskSummary:
+    """The time that one task of the certified method took, and what came of it.
+
+    `plans` counts the plans that it added to the front or to the candidates for it, and `boxes`
+    the boxes that it refuted. `gain` adds up the shares of the remaining gap that its jobs closed.
+    """
+
+    name: str
+    jobs: int
+    seconds: float
+    plans: int
+    boxes: int
+    gain: float
+
+
 @dataclass(frozen=True, kw_only=True)
 class Outcome:
     """The data of a `Result`.
@@ -78,6 +94,14 @@ class Outcome:
         Sentences for the user, such as why a guarantee was weakened.
     problem
         The problem's fingerprint.
+    tasks
+        Where the certified method's time went.
+    recognised
+        What was recognised in each count, by its name.
+    unused
+        Why a counter, search or prover was not used, by its name.
+    history
+        The seconds at which γ fell, each with its new value.
     """
 
     objectives: tuple[Axis, ...]
@@ -96,6 +120,10 @@ class Outcome:
     versions: Mapping[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     requirements: tuple[Requirement, ...] = ()
+    tasks: tuple[TaskSummary, ...] = ()
+    recognised: Mapping[str, str] = field(default_factory=dict)
+    unused: Mapping[str, str] = field(default_factory=dict)
+    history: tuple[tuple[float, float], ...] = ()
 
 
 @dataclass(frozen=True)
