@@ -16,7 +16,6 @@ from baselines.evaluator import Evaluator
 from baselines.history import Front, History, Snapshot
 from baselines.settings import BASELINES
 from baselines.space import Space
-from xor_smoo.bounds.relevance import relevant_decisions
 from xor_smoo.counting.protocol import Scorer
 from xor_smoo.counting.select import counter_for, effort_for
 from xor_smoo.errors import InputError, OutOfTimeError
@@ -25,6 +24,7 @@ from xor_smoo.model.problem import Problem
 from xor_smoo.model.protocols import Accuracy, Decision
 from xor_smoo.model.settings import CounterName
 from xor_smoo.model.values import Value
+from xor_smoo.structure.relevance import relevant_decisions
 
 _WARM_UP_SECONDS = 5.0
 _CONFIRMING_SECONDS = 10.0  # at least, after the clock, to make sure of chance constraints

@@ -12,6 +12,7 @@ LAYERS = [
     "xor_smoo.model",
     "xor_smoo.encoding",
     "xor_smoo.formats",
+    "xor_smoo.structure",
     "xor_smoo.runtime.workers",
     "xor_smoo.oracles",
     "xor_smoo.counting",

@@ -4,7 +4,6 @@ from random import Random
 import pytest
 import truth
 
-from xor_smoo.bounds.monotonicity import helpful_literals
 from xor_smoo.counting import approxmc, ganak, toulbar2
 from xor_smoo.counting.diagram import compile_diagram
 from xor_smoo.counting.select import counter_for
@@ -14,6 +13,7 @@ from xor_smoo.model.factor import Factor
 from xor_smoo.model.formula import Formula
 from xor_smoo.model.objectives import Count
 from xor_smoo.model.protocols import FREE, Accuracy
+from xor_smoo.structure.monotonicity import helpful_literals
 
 
 def cases(how_many):

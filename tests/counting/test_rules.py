@@ -7,12 +7,12 @@ from random import Random
 import pytest
 import truth
 
-from xor_smoo.counting.sampling.distribution import as_distribution
 from xor_smoo.counting.sampling.exogenous import exogenous
-from xor_smoo.counting.sampling.translation import as_rules
 from xor_smoo.model.factor import Factor
 from xor_smoo.model.formula import Formula, Row
 from xor_smoo.model.objectives import Count
+from xor_smoo.structure.distribution import as_distribution
+from xor_smoo.structure.recognition.translation import as_rules
 
 
 def by_rules(count, rules, decision):

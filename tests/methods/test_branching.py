@@ -5,7 +5,6 @@ import truth
 from hardening import random_hardening
 
 from experiments.planning.families import generate
-from xor_smoo.bounds.monotonicity import helpful_literals
 from xor_smoo.frontier.front import oriented
 from xor_smoo.frontier.geometry import inside
 from xor_smoo.methods.certified.provers.branching import attempt
@@ -15,6 +14,7 @@ from xor_smoo.methods.certified.target import Target
 from xor_smoo.model.problem import Problem
 from xor_smoo.model.settings import Settings, Tuning
 from xor_smoo.runtime.context import Context
+from xor_smoo.structure.monotonicity import helpful_literals
 
 
 def test_trees_that_take_turns_and_share_nogoods_decide_their_boxes():

@@ -9,13 +9,13 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from xor_smoo.counting.circuit import Circuit, as_circuit
-from xor_smoo.counting.marginal import MAX_WIDTH, clause_table, factor_table, marginal
 from xor_smoo.counting.protocol import Scorer
 from xor_smoo.encoding.rewards import with_selector
 from xor_smoo.model.objectives import Count
 from xor_smoo.model.protocols import FREE, Accuracy, Decision, Partial
 from xor_smoo.model.values import Score, Value, settled, times
+from xor_smoo.structure.circuit import Circuit, as_circuit
+from xor_smoo.structure.marginal import MAX_WIDTH, clause_table, factor_table, marginal
 
 _MAX_COUNTED = 4000
 _SCENARIOS_PER_SECOND = 60_000_000

@@ -61,11 +61,8 @@ class _Encoder:
 
     def row(self, row: Row) -> Iterator[Clause]:
         unless = (-row.guard,) if row.guard else ()
-        for sign, limit in ((1, row.upper), (-1, row.lower)):
-            if limit is not None:
-                weights = {v if sign * c > 0 else -v: abs(c) for v, c in row.terms}
-                room = sign * limit - sum(sign * c for _, c in row.terms if sign * c < 0)
-                yield from (clause + unless for clause in self._knapsack(weights, room))
+        for side in row.sides():
+            yield from (clause + unless for clause in self._knapsack(*side.knapsack()))
 
     def _knapsack(self, weights: dict[int, int], room: int) -> Iterator[Clause]:
         """Encode that the true literals weigh at most `room`."""

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 from xor_smoo.errors import InputError
 from xor_smoo.model.numbers import integer, integers, rational
@@ -47,6 +47,25 @@ class Parity:
         return sum(assignment[v - 1] for v in self.variables) % 2 == self.odd
 
 
+class Side(NamedTuple):
+    """One inequality of a row: `sum(coefficient * variable) <= limit`."""
+
+    terms: tuple[tuple[int, int], ...]
+    limit: int
+
+    def dense(self, variables: int) -> list[int]:
+        """Return one coefficient for each variable, from 1 to `variables`."""
+        coefficients = [0] * variables
+        for v, coefficient in self.terms:
+            coefficients[v - 1] = coefficient
+        return coefficients
+
+    def knapsack(self) -> tuple[dict[int, int], int]:
+        """Return positive weights on literals, and the most that the true ones may weigh."""
+        weights = {v if c > 0 else -v: abs(c) for v, c in self.terms}
+        return weights, self.limit - sum(c for _, c in self.terms if c < 0)
+
+
 @dataclass(frozen=True, slots=True)
 class Row:
     """`lower <= sum(coefficient * variable) <= upper`, required only while `guard` is true.
@@ -78,6 +97,18 @@ class Row:
         return (self.lower is None or self.lower <= total) and (
             self.upper is None or total <= self.upper
         )
+
+    def sides(self) -> Iterator[Side]:
+        """Yield the upper bound and then the negated lower one, if stated, without the guard."""
+        if self.upper is not None:
+            yield Side(self.terms, self.upper)
+        if self.lower is not None:
+            yield Side(tuple((v, -c) for v, c in self.terms), -self.lower)
+
+    def helpful_literals(self) -> set[int]:
+        """Return the literals that may satisfy the row by becoming true."""
+        literals = {-v if c > 0 else v for side in self.sides() for v, c in side.terms}
+        return literals | {-self.guard} if self.guard else literals
 
 
 def integer_row(

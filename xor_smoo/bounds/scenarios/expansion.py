@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from xor_smoo.bounds.scenarios.source import Source
-from xor_smoo.counting.sampling.gates import find_gates
-from xor_smoo.counting.sampling.rules import Rules
 from xor_smoo.encoding.cnf import to_cnf
 from xor_smoo.model.formula import Clause, Formula, Row, integer_row
 from xor_smoo.model.values import Value, settled
+from xor_smoo.structure.recognition.gates import find_gates
+from xor_smoo.structure.rules import Rules
 
 _MOST_COPIES, _MOST_CLAUSES = 256, 400_000
 _BITS = 50  # of a threshold that the integer weights of the votes keep

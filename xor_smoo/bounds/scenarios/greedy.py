@@ -7,8 +7,8 @@ from numba.cpython.unsafe import numbers
 from numpy.typing import NDArray
 
 from xor_smoo.bounds.scenarios.protocol import Flags, Floats, Indices
-from xor_smoo.counting.sampling.drawing import Words
 from xor_smoo.jit import kernel
+from xor_smoo.structure.drawing import Words
 
 Graph = tuple[NDArray[np.uint32], ...]
 """Each rule's head; its first part; the parts; each atom's first use; the rules that use them."""

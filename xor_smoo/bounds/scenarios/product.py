@@ -12,8 +12,8 @@ from xor_smoo.bounds.scenarios.margin import Margin
 from xor_smoo.bounds.scenarios.protocol import Floats
 from xor_smoo.bounds.scenarios.rule_cores import RuleCores
 from xor_smoo.bounds.scenarios.votes import Copies, Shortfalls, padded
-from xor_smoo.counting.sampling.distribution import Distribution
 from xor_smoo.model.values import Value, exp2, log2, narrow
+from xor_smoo.structure.distribution import Distribution
 
 _LARGEST_PART = 11  # variables; a larger part sees more failures together, and has more scenarios
 _MOST_COPIES = 2**17

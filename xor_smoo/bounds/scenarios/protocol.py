@@ -11,8 +11,8 @@ from typing import NamedTuple, Protocol, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from xor_smoo.counting.sampling.drawing import Words
 from xor_smoo.model.values import Value
+from xor_smoo.structure.drawing import Words
 
 Flags = NDArray[np.bool_]
 Floats = NDArray[np.float64]

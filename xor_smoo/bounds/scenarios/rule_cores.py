@@ -10,9 +10,9 @@ from scipy.sparse.csgraph import breadth_first_order
 
 from xor_smoo.bounds.scenarios.greedy import Cone, Inputs, lighter, shrink
 from xor_smoo.bounds.scenarios.protocol import Cores, Flags, Floats, Indices
-from xor_smoo.counting.sampling.drawing import Words, packed
-from xor_smoo.counting.sampling.rules import Rules
 from xor_smoo.model.objectives import Sense
+from xor_smoo.structure.drawing import Words, packed
+from xor_smoo.structure.rules import Rules
 
 _SECONDS_PER_CALL, _SECONDS_PER_RULE, _SECONDS_PER_COPY = 5e-5, 3e-8, 1e-8
 _KEPT_RULES = 5 * 10**6  # in cones; past that each is found again when it is needed

@@ -7,9 +7,9 @@ import numpy as np
 from pysat.solvers import Glucose4
 
 from xor_smoo.bounds.scenarios.protocol import Cores, Flags, Floats
-from xor_smoo.counting.sampling.drawing import Words, packed, unpacked
 from xor_smoo.encoding.cnf import to_cnf
 from xor_smoo.model.objectives import Count
+from xor_smoo.structure.drawing import Words, packed, unpacked
 
 _CONFLICTS = 2000  # for one copy, which keeps its vote if they do not settle it
 _SECONDS_PER_CALL, _SECONDS_PER_VARIABLE, _SECONDS_PER_CLAUSE = 2e-5, 2e-7, 2e-7

@@ -15,12 +15,12 @@ from xor_smoo.bounds.scenarios.protocol import CoreFinder, Flags, Floats, Relaxa
 from xor_smoo.bounds.scenarios.rule_cores import RuleCores
 from xor_smoo.bounds.scenarios.solver_cores import SolverCores
 from xor_smoo.bounds.scenarios.votes import Copies, Possibility, Votes, padded
-from xor_smoo.counting.sampling.distribution import Distribution, as_distribution
-from xor_smoo.counting.sampling.drawing import unpacked
 from xor_smoo.counting.sampling.exogenous import exogenous
-from xor_smoo.counting.sampling.rules import Rules
-from xor_smoo.counting.sampling.translation import as_rules
 from xor_smoo.model.objectives import Count
+from xor_smoo.structure.distribution import Distribution, as_distribution
+from xor_smoo.structure.drawing import unpacked
+from xor_smoo.structure.recognition.translation import as_rules
+from xor_smoo.structure.rules import Rules
 
 _LISTED_FOR_RULES, _LISTED_FOR_SOLVER = 2**18, 2**10  # copies; a sample would be no smaller
 _CHUNK_WORDS = 2**20  # drawn at a time, over all variables

@@ -9,8 +9,8 @@ import numpy as np
 from xor_smoo.bounds.scenarios.margin import Margin
 from xor_smoo.bounds.scenarios.pool import CorePool
 from xor_smoo.bounds.scenarios.protocol import CoreFinder, Flags, Floats, literal_values
-from xor_smoo.counting.sampling.drawing import Words, packed
 from xor_smoo.model.values import Value
+from xor_smoo.structure.drawing import Words, packed
 
 _GROUPS = 24  # more take fewer rounds of cuts, and make each round's linear program larger
 _GROUPS_OF_GOALS = 512

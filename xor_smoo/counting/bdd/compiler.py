@@ -13,10 +13,10 @@ from xor_smoo.counting.bdd.construction import Workspace, from_constraints, from
 from xor_smoo.counting.bdd.folding import folded
 from xor_smoo.counting.bdd.graph import Diagram, Graph, floored
 from xor_smoo.counting.bdd.ordering import RULE_ORDERS, force, rule_orders
-from xor_smoo.counting.sampling.flows import find_flow
-from xor_smoo.counting.sampling.rules import Rules
-from xor_smoo.counting.sampling.translation import as_rules
 from xor_smoo.model.objectives import Count
+from xor_smoo.structure.recognition.flows import find_flow
+from xor_smoo.structure.recognition.translation import as_rules
+from xor_smoo.structure.rules import Rules
 
 _Recipe = tuple[list[int], Callable[[Workspace], list[BCDDFunction]]]
 

@@ -8,9 +8,9 @@ from operator import and_, or_, xor
 from oxidd.bcdd import BCDDFunction, BCDDManager
 from oxidd.util import BooleanOperator, DDMemoryError
 
-from xor_smoo.counting.sampling.rules import Rules
 from xor_smoo.model.formula import Row
 from xor_smoo.model.objectives import Count
+from xor_smoo.structure.rules import Rules
 
 _NODES_PER_ROW_STATE = 20  # what a step in Python costs, in nodes made by OxiDD
 _CACHE_PER_NODE = (

@@ -12,7 +12,6 @@ from itertools import product
 from math import prod
 
 from xor_smoo.counting.bdd.coins import Coin, CoinModel, Pair
-from xor_smoo.counting.polarity import row_literals
 from xor_smoo.model.formula import Clause, Parity, Row, is_true
 
 _Constraint = Clause | Parity | Row
@@ -166,7 +165,7 @@ class _Folder:
         for number in numbers:
             constraint = self.constraints[number]
             if isinstance(constraint, Row):
-                literals.update(row_literals(constraint))
+                literals.update(constraint.helpful_literals())
             else:
                 literals.update(constraint if isinstance(constraint, tuple) else (v, -v))
         return literals & {v, -v}

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from xor_smoo.counting.sampling.rules import Rules
+from xor_smoo.structure.rules import Rules
 
 RULE_ORDERS = 6
 _STARTS = 60  # of the greedy order: more find narrower ones

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from xor_smoo.counting.sampling.drawing import packed, unpacked
 from xor_smoo.counting.sampling.engine import Scenarios
 from xor_smoo.model.protocols import Decision
+from xor_smoo.structure.drawing import packed, unpacked
 
 Judge = Callable[[Decision, list[int], int], Iterable[tuple[float, int]]]
 """Takes a plan, each counted variable's true scenarios, and all that have any weight. Yields each

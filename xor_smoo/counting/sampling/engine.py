@@ -8,8 +8,8 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from xor_smoo.counting.sampling.drawing import Words
 from xor_smoo.model.protocols import Decision
+from xor_smoo.structure.drawing import Words
 
 Vector = NDArray[np.float64]
 

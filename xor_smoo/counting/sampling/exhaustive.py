@@ -5,13 +5,13 @@ from fractions import Fraction
 import numpy as np
 
 from xor_smoo.counting.protocol import Scorer
-from xor_smoo.counting.sampling.distribution import as_distribution
-from xor_smoo.counting.sampling.drawing import packed
 from xor_smoo.counting.sampling.engine import Scenarios, Trial, Vector
 from xor_smoo.counting.sampling.select import engine_for, unit
 from xor_smoo.model.objectives import Count
 from xor_smoo.model.protocols import Accuracy, Decision
 from xor_smoo.model.values import Score, Value, log2, narrow, settled
+from xor_smoo.structure.distribution import as_distribution
+from xor_smoo.structure.drawing import packed
 
 _MOST_SCENARIOS = 2**16
 _MOST_COUNTED = 100  # variables; with more, it is not worth the time to find out

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from xor_smoo.counting.sampling.distribution import Conditional, factorised
 from xor_smoo.model.factor import Factor
 from xor_smoo.model.formula import Clause
 from xor_smoo.model.objectives import Count
 from xor_smoo.model.values import narrow
+from xor_smoo.structure.distribution import Conditional, factorised
 
 _MOST_SLACK = 1e-9
 

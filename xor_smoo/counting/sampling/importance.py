@@ -9,14 +9,14 @@ from functools import cached_property
 import numpy as np
 
 from xor_smoo.counting.conditioning import units
-from xor_smoo.counting.sampling.distribution import Distribution
-from xor_smoo.counting.sampling.drawing import unpacked
 from xor_smoo.counting.sampling.engine import Scenarios
 from xor_smoo.encoding.cnf import to_cnf
 from xor_smoo.encoding.rewards import with_selector
 from xor_smoo.model.formula import Clause
 from xor_smoo.model.objectives import Count
 from xor_smoo.model.protocols import FREE, Decision, Partial
+from xor_smoo.structure.distribution import Distribution
+from xor_smoo.structure.drawing import unpacked
 
 _UNLIKELY = 0.25
 _COST_UNIT = 0.02  # costs are rounded down to this, in nats: finer is tighter, but takes more cores

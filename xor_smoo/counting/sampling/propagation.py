@@ -9,8 +9,8 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
-from xor_smoo.counting.sampling.drawing import Words
 from xor_smoo.jit import kernel
+from xor_smoo.structure.drawing import Words
 
 Indices = NDArray[np.uint32]
 Floats = NDArray[np.float64]

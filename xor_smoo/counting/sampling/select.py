@@ -2,13 +2,13 @@
 
 from fractions import Fraction
 
-from xor_smoo.counting.sampling.distribution import Distribution
 from xor_smoo.counting.sampling.engine import Engine
 from xor_smoo.counting.sampling.simulation import Simulator
-from xor_smoo.counting.sampling.translation import as_rules
 from xor_smoo.counting.sampling.witnesses import Witnesses
 from xor_smoo.model.objectives import Count
 from xor_smoo.model.values import Value, narrow
+from xor_smoo.structure.distribution import Distribution
+from xor_smoo.structure.recognition.translation import as_rules
 
 _WIDEST_RULE = 16  # narrower ones make a change cheaper, and a fresh start dearer
 

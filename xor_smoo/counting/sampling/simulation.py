@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from xor_smoo.counting.sampling.bitsets import BitsetTrial
 from xor_smoo.counting.sampling.engine import Scenarios, Trial, Vector
-from xor_smoo.counting.sampling.rules import Rules
 from xor_smoo.model.protocols import Decision
+from xor_smoo.structure.rules import Rules
 
 if TYPE_CHECKING:
     from xor_smoo.counting.sampling.propagation import Program

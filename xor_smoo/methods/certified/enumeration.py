@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from functools import partial
 from itertools import islice
 
-from xor_smoo.bounds.relevance import wanted_literals
 from xor_smoo.errors import CrashError, OutOfTimeError
 from xor_smoo.frontier.front import Entry, Front
 from xor_smoo.methods.shortlist import Shortlist
@@ -14,6 +13,7 @@ from xor_smoo.model.problem import Problem
 from xor_smoo.model.protocols import Accuracy, Decision
 from xor_smoo.runtime.context import Context
 from xor_smoo.runtime.run import Run
+from xor_smoo.structure.relevance import wanted_literals
 
 _MOST_PLANS = 2**13
 _MOST_NODES = 10**5  # of the search for them, so that a tangle of rows cannot hold it up

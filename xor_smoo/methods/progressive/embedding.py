@@ -4,14 +4,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from xor_smoo.counting.circuit import as_circuit
-from xor_smoo.counting.sampling.distribution import Conditional, Distribution, factorised
 from xor_smoo.encoding.cnf import at_most
 from xor_smoo.encoding.embedding import Embedding, embed_factors
 from xor_smoo.encoding.rewards import with_selector
 from xor_smoo.model.factor import Digit
 from xor_smoo.model.formula import Clause, Formula
 from xor_smoo.model.objectives import Count
+from xor_smoo.structure.circuit import as_circuit
+from xor_smoo.structure.distribution import Conditional, Distribution, factorised
 
 _TOLERANCE = 0.25  # on each probability; a tighter one takes more bits to hash
 _MOST_GROWTH = 8  # of the tables, when a Markov network is turned into conditionals

@@ -7,7 +7,6 @@ from functools import partial
 from itertools import cycle
 from random import Random
 
-from xor_smoo.bounds.monotonicity import helpful_literals
 from xor_smoo.encoding.embedding import Embedding
 from xor_smoo.encoding.form import require_paper_form
 from xor_smoo.errors import TooLargeError
@@ -26,6 +25,7 @@ from xor_smoo.oracles.protocol import Effort
 from xor_smoo.oracles.select import Reply, ask
 from xor_smoo.runtime.context import Context
 from xor_smoo.runtime.run import Run
+from xor_smoo.structure.monotonicity import helpful_literals
 
 _LANES = 4  # that take turns: more spread the first points out, and fewer finish sooner
 _SIZES = ((1, 1), (3, 1), (3, 2), (3, 4), (5, 4), (5, 8), (7, 8))  # copies, and power for weights

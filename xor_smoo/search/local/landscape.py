@@ -5,8 +5,6 @@ from contextlib import suppress
 import numpy as np
 from numpy.typing import NDArray
 
-from xor_smoo.bounds.monotonicity import helpful_literals
-from xor_smoo.bounds.relevance import wanted_literals
 from xor_smoo.errors import CrashError, OutOfTimeError
 from xor_smoo.frontier.front import Entry
 from xor_smoo.model.protocols import Accuracy
@@ -14,6 +12,8 @@ from xor_smoo.model.ranges import value_range
 from xor_smoo.model.values import log2
 from xor_smoo.runtime.context import Context
 from xor_smoo.search.rows import dense_rows
+from xor_smoo.structure.monotonicity import helpful_literals
+from xor_smoo.structure.relevance import wanted_literals
 
 Vector = NDArray[np.float64]
 Plan = NDArray[np.uint8]

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from xor_smoo.bounds.monotonicity import helpful_literals
 from xor_smoo.bounds.select import limits
 from xor_smoo.errors import CrashError, OutOfTimeError
 from xor_smoo.model.protocols import FREE, Accuracy, Budget, Partial
 from xor_smoo.model.values import Value
 from xor_smoo.runtime.context import Context
+from xor_smoo.structure.monotonicity import helpful_literals
 
 _ROUGH = Accuracy(rough=True)
 _SLOW_COUNT_SECONDS = 2.0

@@ -3,7 +3,6 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from xor_smoo.counting.polarity import row_literals
 from xor_smoo.frontier.front import Entry
 from xor_smoo.frontier.geometry import Box, inside
 from xor_smoo.methods.certified.provers.ceilings import Ceiling, ceilings
@@ -44,7 +43,7 @@ class Tree:
         self._dearest_first = np.argsort(-np.abs(self._rows).sum(axis=0), kind="stable")
         self._thrifty = (self._rows.sum(axis=0) < 0).astype(np.uint8)
         # A decision that nothing pulls both ways can be fixed: that loses no box.
-        wanted = {literal for row in rows for literal in row_literals(row)}
+        wanted = {literal for row in rows for literal in row.helpful_literals()}
         wanted = wanted.union(*(ceiling.helpful for _, ceiling, _ in self._targets))
         root = np.array(
             [(v in wanted) + (v in wanted and -v in wanted) for v in range(1, n + 1)], np.uint8

@@ -1,8 +1,7 @@
 """Which decisions can matter to a problem."""
 
-from xor_smoo.bounds.monotonicity import helpful_literals
-from xor_smoo.counting.polarity import row_literals
 from xor_smoo.model.problem import Problem
+from xor_smoo.structure.monotonicity import helpful_literals
 
 
 def relevant_decisions(problem: Problem) -> tuple[int, ...]:
@@ -13,6 +12,6 @@ def relevant_decisions(problem: Problem) -> tuple[int, ...]:
 
 def wanted_literals(problem: Problem) -> set[int]:
     """Return the decision literals that may help an objective or a constraint."""
-    literals = {lit for row in problem.rows for lit in row_literals(row)}
+    literals = {lit for row in problem.rows for lit in row.helpful_literals()}
     required = (count for count, _ in problem.requirements.values())
     return literals.union(*map(helpful_literals, (*problem.objectives, *required)))

@@ -11,9 +11,9 @@ from heapq import heapify, heappop, heappush
 import numpy as np
 from numpy.typing import NDArray
 
-from xor_smoo.counting.marginal import Table, clause_table, factor_table
-from xor_smoo.counting.sampling.drawing import Words, packed, toss, unpacked
 from xor_smoo.model.objectives import Count
+from xor_smoo.structure.drawing import Words, packed, toss, unpacked
+from xor_smoo.structure.marginal import Table, clause_table, factor_table
 
 _WIDEST_TABLE = 16  # variables; a wider model is no cheaper to sample than to sum
 _FEW_PARENTS = 5  # up to here, tossing for every state of them beats one scenario at a time

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator
 
-from xor_smoo.counting.circuit import as_circuit
-from xor_smoo.counting.polarity import row_literals
-from xor_smoo.counting.sampling.translation import as_rules
 from xor_smoo.encoding.rewards import with_selector
 from xor_smoo.model.factor import Factor
 from xor_smoo.model.objectives import Count, Linear, Objective
+from xor_smoo.structure.circuit import as_circuit
+from xor_smoo.structure.recognition.translation import as_rules
 
 
 def helpful_literals(objective: Objective) -> set[int]:
@@ -30,7 +29,7 @@ def helpful_literals(objective: Objective) -> set[int]:
         literals &= _by_rules(objective, literals)
     literals.update(sign * v for p in formula.parities for v in p.variables for sign in (1, -1))
     for row in formula.rows:
-        literals.update(row_literals(row))
+        literals.update(row.helpful_literals())
     for factor in objective.factors:
         if min(factor.variables, default=formula.decisions + 1) <= formula.decisions:
             literals.update(_factor_literals(factor))

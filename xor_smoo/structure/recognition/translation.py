@@ -3,14 +3,14 @@
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
 
-from xor_smoo.counting.sampling.flows import UnitFlow, find_flow
-from xor_smoo.counting.sampling.gates import find_gates
-from xor_smoo.counting.sampling.horn import horn_heads, unblocked
-from xor_smoo.counting.sampling.rules import Rules, arranged
 from xor_smoo.encoding.cnf import to_cnf
 from xor_smoo.model.formula import Formula
 from xor_smoo.model.objectives import Count
 from xor_smoo.model.values import Value
+from xor_smoo.structure.recognition.flows import UnitFlow, find_flow
+from xor_smoo.structure.recognition.gates import find_gates
+from xor_smoo.structure.recognition.horn import horn_heads, unblocked
+from xor_smoo.structure.rules import Rules, arranged
 
 Ways = defaultdict[Hashable, list[Sequence[Hashable]]]
 

@@ -1,0 +1,1 @@
+"""What a count is: its logic, its uncertainty and its monotonicity."""

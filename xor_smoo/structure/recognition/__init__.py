@@ -1,0 +1,1 @@
+"""Finding the gates, rules, flows and graphs that a formula states."""
