@@ -15,7 +15,7 @@ from xor_smoo.network.layout import placed
 from xor_smoo.network.model import Failure, Link, Network, Node
 from xor_smoo.network.picture import draw_network
 from xor_smoo.network.plan import first_chosen
-from xor_smoo.network.stored import NETWORK_FILE, load_network, save_network
+from xor_smoo.network.stored import NETWORK_FILE, Study, load_study, save_study
 from xor_smoo.views.figure import save_figure
 
 
@@ -84,12 +84,12 @@ def test_awkward_networks_are_drawn(awkward, tmp_path):
 
 
 def test_a_stored_network_comes_back_whole_and_only_for_its_problem(tmp_path):
-    stated = city(10, Random(0))
-    save_network(stated, "abc", tmp_path)
-    assert load_network("abc", tmp_path) == stated
+    stated = Study(city(10, Random(0)))
+    save_study(stated, "abc", tmp_path)
+    assert load_study("abc", tmp_path) == stated
     with pytest.raises(InputError, match="another problem"):
-        load_network("xyz", tmp_path)
-    for text, message in (('{"format": 2}', "is in format 2"), ('{"format": 1', "is damaged")):
+        load_study("xyz", tmp_path)
+    for text, message in (('{"format": 3}', "is in format 3"), ('{"format": 1', "is damaged")):
         (tmp_path / NETWORK_FILE).write_text(text)
         with pytest.raises(InputError, match=message):
-            load_network("abc", tmp_path)
+            load_study("abc", tmp_path)

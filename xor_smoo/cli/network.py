@@ -57,10 +57,10 @@ def network(
 
     def save_picture(result: Result) -> None:
         from xor_smoo.network.layout import placed
-        from xor_smoo.network.stored import save_network
+        from xor_smoo.network.stored import Study, save_study
 
         drawable = placed(stated)
-        save_network(drawable, result.problem, run.out)
+        save_study(Study(drawable), result.problem, run.out)
         _draw(drawable, result, result.pick() if result.front else None, run.out)
 
     solve_and_save(problem, run, extra=save_picture)
@@ -69,10 +69,10 @@ def network(
 def save_plan(result: Result, point: Point, location: Path, plan: Path) -> None:
     """Write a point's links to `plan`, and mark them in the picture beside the result."""
     from xor_smoo.network.plan import write_plan
-    from xor_smoo.network.stored import load_network
+    from xor_smoo.network.stored import load_study
 
     directory = location if location.is_dir() else location.parent
-    drawable = load_network(result.problem, directory)
+    drawable = load_study(result.problem, directory).network
     write_plan(drawable, result, point, plan)
     say(f"Wrote {plan}")
     _draw(drawable, result, point, directory)

@@ -1,39 +1,61 @@
-"""A network whose links may fail, and may be hardened at a cost."""
+"""A network whose links and nodes may fail, and the options that make them fail less often."""
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
 
 from xor_smoo.errors import InputError
 from xor_smoo.model.values import show
 
 Number = int | Fraction
 
+HARDENED = "hardened"
+"""The option that an asset's own `cost` and `failure_hardened` state."""
+
 
 @dataclass(frozen=True, slots=True)
 class Failure:
-    """The probabilities that one hazard cuts a link, as it is and once hardened."""
+    """The probabilities that an asset fails under one hazard, as it is and once hardened."""
 
     plain: Number
     hardened: Number
 
     def __post_init__(self) -> None:
-        for p in (self.plain, self.hardened):
-            if not 0 <= p <= 1:
-                hint = f"; for a percentage write {show(p)}%" if 1 < p <= 100 else ""
-                raise InputError(f"the probability {show(p)} is outside 0 to 1{hint}")
-        if self.hardened > self.plain:
-            raise InputError(
-                "hardening makes the link worse: it fails with probability "
-                f"{show(self.hardened)} if hardened, and {show(self.plain)} if not"
-            )
+        if 0 <= self.hardened <= self.plain <= 1:
+            return
+        check_probability(self.plain)
+        check_probability(self.hardened)
+        raise InputError(
+            "hardening makes the link worse: it fails with probability "
+            f"{show(self.hardened)} if hardened, and {show(self.plain)} if not"
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class Option:
+    """A treatment of an asset, and the probability of failing with it under each hazard."""
+
+    name: str
+    cost: Number
+    failures: tuple[Number, ...]
+
+    def __post_init__(self) -> None:
+        _check_not_negative("cost", self.cost)
 
 
 @dataclass(frozen=True, slots=True)
 class Link:
-    """A line, pipe or road, with one `Failure` a hazard. With no cost it cannot be hardened."""
+    """A line, pipe or road, with one `Failure` a hazard.
+
+    `cost` is that of plain hardening, or None if there is none, and `options` are the other
+    treatments. `geometry` is in well-known text.
+    """
 
     name: str
     start: str
@@ -41,49 +63,143 @@ class Link:
     cost: Number | None
     failures: tuple[Failure, ...]
     one_way: bool = False
+    length: Number = 1
+    options: tuple[Option, ...] = ()
+    geometry: str | None = None
 
     def __post_init__(self) -> None:
-        if self.cost is not None and self.cost < 0:
-            raise InputError(f"the cost {show(self.cost)} is negative")
+        _check_not_negative("cost", self.cost or 0)
+        _check_not_negative("length", self.length)
 
 
 @dataclass(frozen=True, slots=True)
 class Node:
-    """A supply has no capacity: it feeds all that it reaches. `position` is (east, north)."""
+    """A supply has no capacity: it feeds all that it reaches. `position` is (east, north).
+
+    The other fields are as a link's, but `failures` is empty if the node's own table has none.
+    A failed node is not served, supplies nothing and passes nothing on.
+    """
 
     supplies: bool = False
     demand: Number = 0
     position: tuple[float, float] | None = None
+    cost: Number | None = None
+    failures: tuple[Failure, ...] = ()
+    options: tuple[Option, ...] = ()
+    geometry: str | None = None
+
+    def __post_init__(self) -> None:
+        _check_not_negative("demand", self.demand)
+        _check_not_negative("cost", self.cost or 0)
 
     @classmethod
     def stated(
         cls, supply: Number, demand: Number, east: Number | None, north: Number | None
     ) -> "Node":
-        for what, amount in (("supply", supply), ("demand", demand)):
-            if amount < 0:
-                raise InputError(f"the {what} {show(amount)} is negative")
+        _check_not_negative("supply", supply)
         position = None if east is None or north is None else (float(east), float(north))
         return cls(supply > 0, demand, position)
 
 
+@dataclass(frozen=True, slots=True)
+class Decision:
+    """Taking an option for the asset with this index. A plan takes at most one for an asset."""
+
+    name: str
+    asset: int
+    option: Option
+
+
+@dataclass(frozen=True, eq=False)
+class Scenarios:
+    """One hazard's weighted scenarios, and the damage that they do, as a sparse table.
+
+    In scenario `rows[k]`, the figure `columns[k]` of `Network.figures` is `failures[k]` instead.
+    An asset that is listed in a scenario has an entry for each of its options too, and none of
+    those is above its own. The weights are probabilities or rates, and need not sum to 1.
+    """
+
+    names: tuple[str, ...]
+    weights: tuple[Number, ...]
+    rows: NDArray[np.int32]
+    columns: NDArray[np.int32]
+    failures: NDArray[np.float64]
+
+    @classmethod
+    def certain(cls) -> "Scenarios":
+        """Return the one scenario in which every asset keeps its own figures."""
+        return cls(("",), (1,), np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Scenarios) and all(
+            map(np.array_equal, vars(self).values(), vars(other).values())
+        )
+
+
 @dataclass(frozen=True)
 class Network:
-    """`nodes` holds every end of a link. Positions are in degrees if `geographic`."""
+    """Links, and the nodes at their ends. The assets are the links, and then the nodes.
+
+    Attributes
+    ----------
+    geographic
+        Whether positions are in degrees.
+    scenarios
+        One table for each hazard, or none at all. Within a scenario, assets fail independently.
+    within
+        The greatest total length of a path that serves a node, if there is one.
+    crs
+        The coordinate system of positions and geometries, if it was stated.
+    """
 
     links: tuple[Link, ...]
     nodes: Mapping[str, Node]
     hazards: tuple[str, ...] = ("",)
     geographic: bool = False
+    scenarios: tuple[Scenarios, ...] = ()
+    within: Number | None = None
+    crs: str | None = None
 
     def __post_init__(self) -> None:
+        _check_not_negative("limit on a trip's length", self.within or 0)
         for link in self.links:
             if link.start not in self.nodes or link.end not in self.nodes:
                 raise InputError(f"the link {link.name!r} ends at an unknown node")
 
     @property
     def hardenable(self) -> list[Link]:
-        """The links that are decisions, in their order."""
+        """The links that have plain hardening, in their order."""
         return [link for link in self.links if link.cost is not None]
+
+    @cached_property
+    def assets(self) -> list[tuple[str, Link | Node]]:
+        """Each link and then each node, with its name."""
+        return [*((link.name, link) for link in self.links), *self.nodes.items()]
+
+    @cached_property
+    def decisions(self) -> list[Decision]:
+        """Every option of every asset, with an asset's together and plain hardening first."""
+        decisions = []
+        for index, (name, asset) in enumerate(self.assets):
+            options = asset.options
+            if asset.cost is not None:
+                hardened = tuple(failure.hardened for failure in asset.failures)
+                options = (Option(HARDENED, asset.cost, hardened), *options)
+            for option in options:
+                label = name if option.name == HARDENED else f"{name}:{option.name}"
+                decisions.append(Decision(label, index, option))
+        return decisions
+
+    def figures(self, hazard: int) -> list[Number]:
+        """Return the probabilities of failing that hold where no scenario lists an asset.
+
+        There is one for each asset as it is, and then one for each decision's asset if it is taken.
+        """
+        plain = (a.failures[hazard].plain if a.failures else 0 for _, a in self.assets)
+        return [*plain, *(decision.option.failures[hazard] for decision in self.decisions)]
+
+    def scenarios_of(self, hazard: int) -> Scenarios:
+        return self.scenarios[hazard] if self.scenarios else Scenarios.certain()
 
     def between(self, source: str, target: str) -> "Network":
         """Keep one supply and a demand of 1, so that the loss is the chance of no connection."""
@@ -93,10 +209,21 @@ class Network:
         if source == target:
             raise InputError(f"the source and the target are both {source!r}")
         nodes = {
-            name: Node(name == source, int(name == target), node.position)
+            name: replace(node, supplies=name == source, demand=int(name == target))
             for name, node in self.nodes.items()
         }
         return replace(self, nodes=nodes)
+
+
+def check_probability(p: Number) -> None:
+    if not 0 <= p <= 1:
+        hint = f"; for a percentage write {show(p)}%" if 1 < p <= 100 else ""
+        raise InputError(f"the probability {show(p)} is outside 0 to 1{hint}")
+
+
+def _check_not_negative(what: str, amount: Number) -> None:
+    if amount < 0:
+        raise InputError(f"the {what} {show(amount)} is negative")
 
 
 def unknown_node(name: str, known: Collection[str], why: str = "no link touches it") -> str:

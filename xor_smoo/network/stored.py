@@ -1,15 +1,49 @@
-"""network.json: the network beside its result, from which `pick` lists and draws a plan."""
+"""network.json: the network beside its result, from which its plans are listed, drawn and scored.
 
+Format 2 adds options, failing nodes, scenarios, lengths, geometry, the budget and the risks. All
+have defaults, so format 1 reads as it is. A field that has its default is not written.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 from pydantic import BaseModel, ValidationError
 
 from xor_smoo.errors import InputError
 from xor_smoo.formats.text import read_text, write_atomically
-from xor_smoo.network.model import Network
+from xor_smoo.network.model import Link, Network, Node, Number, Scenarios
 
 NETWORK_FILE = "network.json"
-_FORMAT = 1
+_FORMAT = 2
+
+
+@dataclass(frozen=True)
+class Study:
+    """A network, and what was asked of it. Format 1 did not record the budget."""
+
+    network: Network
+    budget: Number | None = None
+    risks: Sequence[str] = ("mean",)
+
+
+class _Scenarios(BaseModel):
+    names: tuple[str, ...]
+    weights: tuple[Number, ...]
+    rows: list[int]
+    columns: list[int]
+    failures: list[float]
+
+
+class _Network(BaseModel):
+    links: tuple[Link, ...]
+    nodes: dict[str, Node]
+    hazards: tuple[str, ...] = ("",)
+    geographic: bool = False
+    scenarios: tuple[_Scenarios, ...] = ()
+    within: Number | None = None
+    crs: str | None = None
 
 
 class _Header(BaseModel):
@@ -18,26 +52,48 @@ class _Header(BaseModel):
 
 class _Stored(_Header):
     problem: str
-    network: Network
+    network: _Network
+    budget: Number | None = None
+    risks: tuple[str, ...] = ("mean",)
 
 
-def save_network(network: Network, fingerprint: str, directory: Path) -> None:
-    stored = _Stored(format=_FORMAT, problem=fingerprint, network=network)
-    write_atomically(directory / NETWORK_FILE, stored.model_dump_json())
+def save_study(study: Study, fingerprint: str, directory: Path) -> None:
+    fields = {name: getattr(study.network, name) for name in _Network.model_fields}
+    fields["scenarios"] = [_listed(table) for table in study.network.scenarios]
+    stored = _Stored(
+        format=_FORMAT,
+        problem=fingerprint,
+        network=_Network(**fields),
+        budget=study.budget,
+        risks=tuple(study.risks),
+    )
+    write_atomically(directory / NETWORK_FILE, stored.model_dump_json(exclude_defaults=True))
 
 
-def load_network(fingerprint: str, directory: Path) -> Network:
-    """Read the network of the problem with this fingerprint."""
+def load_study(fingerprint: str, directory: Path) -> Study:
+    """Read the study whose problem has this fingerprint."""
     path = directory / NETWORK_FILE
     if not path.exists():
         raise InputError(f"has no {NETWORK_FILE}, which `xor-smoo network` writes", directory)
     text = read_text(path)
     try:
-        if (found := _Header.model_validate_json(text).format) != _FORMAT:
-            raise InputError(f"is in format {found}, but this version reads {_FORMAT}", path)
+        if not 1 <= (found := _Header.model_validate_json(text).format) <= _FORMAT:
+            raise InputError(f"is in format {found}, but this version reads 1 to {_FORMAT}", path)
         stored = _Stored.model_validate_json(text)
     except ValidationError as error:
         raise InputError(f"is damaged: {error.errors()[0]['msg']}", path) from None
     if stored.problem != fingerprint:
         raise InputError("is left from another problem than the result's", path)
-    return stored.network
+    scenarios = tuple(map(_in_arrays, stored.network.scenarios))
+    network = Network(**{**dict(stored.network), "scenarios": scenarios})
+    return Study(network, stored.budget, stored.risks)
+
+
+def _listed(table: Scenarios) -> _Scenarios:
+    arrays = {name: getattr(table, name).tolist() for name in ("rows", "columns", "failures")}
+    return _Scenarios(names=table.names, weights=table.weights, **arrays)
+
+
+def _in_arrays(table: _Scenarios) -> Scenarios:
+    rows, columns = np.array(table.rows, np.int32), np.array(table.columns, np.int32)
+    return Scenarios(table.names, table.weights, rows, columns, np.array(table.failures))
