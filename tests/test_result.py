@@ -50,7 +50,7 @@ def test_the_documented_keys(tmp_path):
     PLAIN.save(tmp_path)
     document = json.loads((tmp_path / "result.json").read_text())
     expected = {
-        "format": 1,
+        "format": 2,
         "objectives": [{"name": "summer", "sense": "max"}, {"name": "cost", "sense": "min"}],
         "front": [{"selected": ["1", "3"], "values": [0.93, 7]}],
         "guarantee": {"gamma": 1.02, "delta": 0.01},
@@ -115,9 +115,9 @@ def test_a_legacy_code_page_is_refused_rather_than_guessed(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"format": 1', '"format": 2', "format 2 is newer"),
-        ('"format": 1', '"formats": 1', "not a result file"),
-        ('"format": 1,', '"format": 1', r"result\.json:3: not valid JSON"),
+        ('"format": 2', '"format": 3', "format 3 is newer"),
+        ('"format": 2', '"formats": 1', "not a result file"),
+        ('"format": 2,', '"format": 2', r"result\.json:3: not valid JSON"),
         ("0.93", "NaN", "NaN is not a number"),
         ("0.93", "1e-400", "1e-400 is not a number within the range"),
         ("0.93", "true", r"front\[0\]\.values\[0\]: expected a number"),

@@ -14,6 +14,7 @@ import typer
 from xor_smoo.errors import InputError
 from xor_smoo.model.settings import (
     Backend,
+    Completion,
     CopyRule,
     CounterName,
     Encoding,
@@ -59,6 +60,14 @@ def _either(choices: object) -> str:
 _output = functools.partial(_option, "Output")
 _search = functools.partial(_option, "Search")
 _tuning = functools.partial(_option, "Tuning, for studying the methods")
+
+
+def _cplex_parameter(item: str) -> tuple[str, str]:
+    """Split NAME=VALUE. The value stays text, as only CPLEX knows what type it should have."""
+    name, _, value = item.partition("=")
+    if not name or not value:
+        raise InputError(f"--cplex-parameter takes NAME=VALUE, such as threads=4, not {item!r}")
+    return name, value
 
 
 def _request(
@@ -108,6 +117,15 @@ def _request(
         list[_Ingredient] | None,
         _tuning(f"Switch off {_either(Ingredient)}; repeatable.", "PART"),
     ] = None,
+    completion: Annotated[
+        Completion, _tuning(f"Fill a progressive witness up: {_either(Completion)}.", "NAME")
+    ] = Tuning.completion,
+    cplex_parameter: Annotated[
+        list[str] | None, _tuning("Set for each query, as in threads=4; repeatable.", "NAME=VALUE")
+    ] = None,
+    cplex_log: Annotated[
+        str | None, _tuning("Add CPLEX's log to FILE, or show it with -.", "FILE")
+    ] = None,
 ) -> RunRequest:
     if force and resume:
         raise InputError("--force starts afresh and --resume goes on; give only one of them")
@@ -121,6 +139,9 @@ def _request(
         bits=bits,
         query_time_limit=query_time_limit,
         without=tuple(cast(Ingredient, part.value) for part in without or ()),
+        completion=completion,
+        cplex_parameters=dict(map(_cplex_parameter, cplex_parameter or ())),
+        cplex_log=cplex_log,
     )
     settings = Settings(
         method=method,

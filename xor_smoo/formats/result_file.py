@@ -18,7 +18,7 @@ from xor_smoo.formats.value_text import readable, to_json
 from xor_smoo.model.result import Outcome, Point
 from xor_smoo.model.values import Value
 
-FORMAT = 1
+FORMAT = 2
 
 
 def write_result(outcome: Outcome, path: Path) -> None:

@@ -1,7 +1,10 @@
 """The options of a run."""
 
 import math
+import os
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Literal, get_args
 
 from xor_smoo.errors import InputError
@@ -12,6 +15,7 @@ CounterName = Literal[
     "auto", "compiled", "elimination", "sampling", "ganak", "toulbar2", "approxmc"
 ]
 Encoding = Literal["tuned", "literal"]
+Completion = Literal["none", "random", "cheapest"]
 CopyRule = Literal["binomial", "chernoff"]
 Ingredient = Literal["hashing", "local-search", "exact-bounds", "scenarios", "enumeration"]
 
@@ -48,7 +52,16 @@ class Tuning:
     query_time_limit
         Seconds after which one paper or progressive query is UNKNOWN.
     without
-        Parts of the certified method to switch off, for an ablation.
+        Parts of the certified method to switch off, for an ablation. The progressive method
+        without "hashing" is its control: the same thresholds and completion, and no query.
+    completion
+        How the progressive method spends what a witness leaves of its budgets: not at all, as in
+        the paper, on decisions in "random" order, or on the "cheapest" first.
+    cplex_parameters
+        Set for each query that CPLEX answers, by their names in docplex:
+        ``{"threads": 4, "emphasis.mip": 1}``.
+    cplex_log
+        A file to which CPLEX's log of each query is added, or "-" for standard error.
     """
 
     encoding: Encoding = "tuned"
@@ -60,11 +73,15 @@ class Tuning:
     bits: int | None = None
     query_time_limit: float | None = None
     without: tuple[Ingredient, ...] = ()
+    completion: Completion = "none"
+    cplex_parameters: Mapping[str, int | float | str] = field(default_factory=dict, hash=False)
+    cplex_log: str | Path | None = None
 
     def __post_init__(self) -> None:
         _require_choice("encoding", self.encoding, Encoding)
         _require_choice("counter", self.counter, CounterName)
         _require_choice("copy rule", self.copy_rule, CopyRule)
+        _require_choice("completion", self.completion, Completion)
         for ingredient in self.without:
             _require_choice("without", ingredient, Ingredient)
         copies, power, bits, seconds = self.copies, self.power, self.bits, self.query_time_limit
@@ -72,6 +89,15 @@ class Tuning:
         _require(power is None or power >= 1, "power", "at least 1", power)
         _require(bits is None or 0 <= bits <= 256, "bits", "between 0 and 256", bits)
         _require(seconds is None or 0 < seconds < math.inf, "query time limit", "positive", seconds)
+        parameters, log = self.cplex_parameters, self.cplex_log
+        plain = isinstance(parameters, Mapping) and all(
+            isinstance(name, str) and isinstance(value, int | float | str)
+            for name, value in parameters.items()
+        )
+        _require(plain, "CPLEX parameters", "names with numbers or text", parameters)
+        _require(isinstance(log, str | os.PathLike | None), "the CPLEX log", 'a path or "-"', log)
+        object.__setattr__(self, "cplex_parameters", dict(parameters))
+        object.__setattr__(self, "cplex_log", log and os.fspath(log))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -102,6 +128,13 @@ class Settings:
         _require(self.workers is None or self.workers >= 1, "workers", "at least 1", self.workers)
         if self.method == "paper":
             _require(gamma != 1, "gamma", "above 1 for the paper method", gamma)
+        if self.method != "progressive":
+            completion, rule = self.tuning.completion, "none unless the method is progressive"
+            _require(completion == "none", "completion", rule, completion)
+        if self.tuning.cplex_parameters or self.tuning.cplex_log:
+            prefers_cplex = (self.method, self.backend) == ("progressive", "auto")
+            rule = "cplex if CPLEX is given parameters or a log"
+            _require(prefers_cplex or self.backend == "cplex", "backend", rule, self.backend)
 
     @property
     def seconds(self) -> float:

@@ -10,6 +10,7 @@ from docplex.mp.utils import DOcplexLimitsExceeded
 from xor_smoo.encoding.query import Query
 from xor_smoo.errors import TooLargeError
 from xor_smoo.oracles.builder import SAFE_COEFFICIENT, build_model
+from xor_smoo.oracles.cplex_options import log_stream, set_parameters
 from xor_smoo.oracles.protocol import Answer, Effort
 
 _FREE_EDITION_SIZE = 1000
@@ -19,7 +20,7 @@ _INFEASIBLE = {3, 103, 119}  # CPLEX status codes; 119 adds "or unbounded", whic
 
 def solve(query: Query, effort: Effort) -> Answer:
     started = time.monotonic()
-    with build_model(query) as model:
+    with build_model(query) as model, log_stream(effort.tuning.cplex_log) as log:
         model.binary_var()  # CPLEX needs a variable, even where the query has none
         _check_licence(model)
         options = model.parameters
@@ -31,14 +32,17 @@ def solve(query: Query, effort: Effort) -> Answer:
             options.dettimelimit = effort.seconds * _TICKS_PER_SECOND
         elif math.isfinite(effort.seconds):
             options.timelimit = max(effort.seconds - (time.monotonic() - started), 0.001)
-        solution = model.solve()
+        set_parameters(model, effort.tuning.cplex_parameters)
+        solution = model.solve(log_output=log or False)
         if solution is not None:
             values = solution.get_values(list(model.iter_variables())[: query.variables])
             return Answer("sat", bytes(map(round, values)))
         if model.solve_details.status_code not in _INFEASIBLE:
             return Answer("unknown")
-    # Presolve and cuts may combine the parts of a split row into large coefficients again.
-    return Answer("unsat", doubtful=query.largest_coefficient > SAFE_COEFFICIENT)
+    # Presolve and cuts may combine the parts of a split row into large coefficients again,
+    # and a parameter such as a cutoff or a tolerance may rule out true solutions.
+    altered = bool(effort.tuning.cplex_parameters.keys() - {"threads"})
+    return Answer("unsat", doubtful=altered or query.largest_coefficient > SAFE_COEFFICIENT)
 
 
 def is_licensed(query: Query, spare: int) -> bool:

@@ -1,20 +1,25 @@
 """What every back end does."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 from xor_smoo.encoding.query import Query
 from xor_smoo.model.result import Verdict
+from xor_smoo.model.settings import Tuning
 
 
 @dataclass(frozen=True)
 class Effort:
-    """How hard to try. If `repeatable`, `seconds` is nominal and is measured in solver work."""
+    """How hard to try. If `repeatable`, `seconds` is nominal and is measured in solver work.
+
+    `tuning` carries the user's options for the solver.
+    """
 
     seconds: float = math.inf
     repeatable: bool = False
     seed: int = 0
+    tuning: Tuning = field(default_factory=Tuning)
 
 
 @dataclass(frozen=True)

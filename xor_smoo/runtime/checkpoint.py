@@ -93,6 +93,11 @@ def _binding(settings: Settings) -> dict[str, Any]:
         tuning = settings.tuning
         binding |= {"gamma": settings.gamma, "epsilon": settings.epsilon, "seed": settings.seed}
         binding |= {"copy_rule": tuning.copy_rule, "power": tuning.power, "bits": tuning.bits}
+    if settings.method == "progressive":
+        # A default is None, which is also what a file from before these options gives.
+        completion = settings.tuning.completion
+        binding["completion"] = None if completion == "none" else completion
+        binding["without"] = "hashing" if "hashing" in settings.tuning.without else None
     return binding
 
 

@@ -108,7 +108,8 @@ class Run:
         return Random(f"{self.settings.seed}/{self.findings.tallies['jobs']}/{purpose}")
 
     def effort(self, seconds: float) -> Effort:
-        return Effort(seconds, self.repeatable, self.rng("solver").getrandbits(30))
+        seed = self.rng("solver").getrandbits(30)
+        return Effort(seconds, self.repeatable, seed, self.settings.tuning)
 
     def note(self, sentence: str) -> None:
         if sentence not in self.notes:

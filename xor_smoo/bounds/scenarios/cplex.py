@@ -36,7 +36,10 @@ class CplexProgram:
 
     def add(self, rows: Floats, limits: Floats) -> None:
         model, columns = self._model, self._columns
-        sums = (model.dot(columns[: len(row)], row) for row in rows.tolist())
+        # For a row of zeros, `dot` alone gives a constant that cannot be restated.
+        sums = (
+            model.linear_expr().add(model.dot(columns[: len(row)], row)) for row in rows.tolist()
+        )
         pairs = zip(sums, limits.tolist(), strict=True)
         self._rows += model.add_constraints([total <= limit for total, limit in pairs])
 
