@@ -9,14 +9,18 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, CancelledError, Future
+from concurrent.futures import BrokenExecutor, CancelledError, Future, wait
 from contextlib import contextmanager, suppress
+from functools import partial
+from multiprocessing.connection import Connection
 from typing import Any, Generic, TypeVar
 
 import psutil
 from loky import ProcessPoolExecutor
 
+from xor_smoo import clock
 from xor_smoo.errors import CrashError, OutOfTimeError
+from xor_smoo.resources import spare_address_space
 
 Host = TypeVar("Host")
 Reply = TypeVar("Reply")
@@ -41,7 +45,7 @@ class Worker(Generic[Host]):
 
     It starts on first use, and afresh after it is killed or dies. It is ended if its resident
     memory, interpreter and imports included, passes `memory` bytes. With `low_priority` it gives
-    way to other processes.
+    way to other processes. While it compiles a kernel, this process's `clock` stands still too.
     """
 
     def __init__(
@@ -62,10 +66,12 @@ class Worker(Generic[Host]):
                 self.kill()
             else:
                 return running
-        with _interrupts_blocked(), _quiet_cleanup(), _children_allowed():
-            self._executor = ProcessPoolExecutor(
-                1, initializer=_start, initargs=(os.getpid(), self._low_priority), env=_ENVIRONMENT
-            )
+        spare_address_space()
+        stops_heard, stops_told = multiprocessing.Pipe(duplex=False)
+        start = partial(_start, os.getpid(), self._low_priority, stops_told)
+        with _interrupts_blocked(), _quiet_cleanup(), _children_allowed(), stops_told:
+            threading.Thread(target=_follow_clock, args=(stops_heard,), daemon=True).start()
+            self._executor = ProcessPoolExecutor(1, initializer=start, env=_ENVIRONMENT)
             if math.isfinite(self._memory):
                 watched = (self._executor.submit(os.getpid), self._memory)
                 threading.Thread(target=_limit_memory, args=watched, daemon=True).start()
@@ -73,9 +79,12 @@ class Worker(Generic[Host]):
             return started
 
     def reply(self, future: Future[Reply], seconds: float = math.inf) -> Reply:
-        """Wait for a submitted function, and kill it after `seconds`."""
+        """Wait for a submitted function, and kill it after `seconds` on the `clock`."""
+        deadline = clock.now() + seconds
         try:
-            return future.result(None if math.isinf(seconds) else max(seconds, 0))
+            while not future.done() and (left := deadline - clock.now()) > 0:
+                wait([future], min(max(left, _WATCH_SECONDS), 1))
+            return future.result(0)
         except BaseException as error:
             if not future.done() or isinstance(error, BrokenExecutor | MemoryError):
                 self.kill()
@@ -145,8 +154,17 @@ def _limit_memory(pid: Future[int], memory: float) -> None:
             time.sleep(_WATCH_SECONDS)
 
 
-def _start(parent: int, low_priority: bool) -> None:
+def _follow_clock(stops: Connection) -> None:
+    """Stop this process's clock whenever a worker's stops, until the worker ends."""
+    with stops, suppress(EOFError, OSError):
+        while True:
+            (clock.stop if stops.recv() else clock.release)(stops)
+    clock.release(stops)
+
+
+def _start(parent: int, low_priority: bool, stops: Connection) -> None:
     """Silence the solvers' printing, and make sure that this process ends with its parent."""
+    clock.observer = stops.send
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if sys.platform != "win32":  # some solvers install a handler of their own
         signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
@@ -175,6 +193,18 @@ def _apply(function: Callable[[Any], Reply], build: Callable[[], Any] | None = N
     global _build, _host
     if build is not None:
         _build = build
-    if _host is None:
-        _host = _build()
-    return function(_host)
+    try:
+        if _host is None:
+            _host = _build()
+        return function(_host)
+    except BaseException as error:
+        if _is_out_of_memory(error):
+            raise MemoryError(str(error)) from None
+        raise
+
+
+def _is_out_of_memory(error: BaseException) -> bool:
+    """Recognise what libraries raise, in place of MemoryError, when address space runs out."""
+    signs = ("failed to map segment", "can't start new thread", "allocate memory", "bad_alloc")
+    panic = type(error).__name__ == "PanicException"  # Rust's, which cannot be pickled
+    return panic or (not isinstance(error, ValueError) and any(s in str(error) for s in signs))
