@@ -104,7 +104,8 @@ def test_weights_become_a_distribution_that_no_decision_sways():
             tables = [[w for p in row for w in (1 - p, p)] for row in chances]
             count = replace(count, factors=map(Factor.over, [(1, 3, 4), (2, 4, 5)], tables))
             assert exogenous(count) is not None
-        if (plain := exogenous(count)) is not None:
+        if (found := exogenous(count)) is not None:
+            plain = found[0]
             sampled += 1
             for decision in truth.decisions(2):
                 expected = float(truth.value(count, decision))

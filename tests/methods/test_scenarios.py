@@ -14,7 +14,7 @@ from scipy.stats import binom
 
 from experiments.planning.families import generate
 from xor_smoo import Count, Factor, Formula, Linear, Problem, Row, read_problem
-from xor_smoo.bounds.scenarios import bounder, expansion, product, source, stages
+from xor_smoo.bounds.scenarios import bounder, cells, expansion, product, source, stages
 from xor_smoo.bounds.scenarios.highs import HighsProgram
 from xor_smoo.bounds.scenarios.margin import Margin
 from xor_smoo.frontier.certificate import Certificate
@@ -169,6 +169,22 @@ def test_false_claims_are_rarer_than_delta_because_of_the_margin(margin, monkeyp
     runs = 20
     wrong = sum(any(false_claims(seed, 0.2)) for seed in range(runs))
     assert (wrong <= binom.ppf(0.99, runs, 0.2)) == margin, wrong
+
+
+def test_a_box_refuted_from_a_sample_lies_on_the_grid_that_shares_its_risk(monkeypatch):
+    force_sampling(monkeypatch)
+    monkeypatch.setattr(cells, "_PER_OCTAVE", 1)
+    costs = Linear("cost", [Random(k).randint(100, 999) for k in range(8)])
+    problem = Problem("abcdefgh", [spread.cover(Random(1), 8), costs])
+    run, grid = new_run(problem), cells.Cells(problem)
+    prover, boxes = new_bounder(run), []
+    for budget in (1500, 2500, 3500):
+        assert prover.prepare(lambda work: True)
+        boxes += prover.refute((0.5, -budget), {}, 0.3, Meter(0.05, repeatable=True).step).boxes
+    assert len({box[1] for box in boxes}) > 1
+    assert len({grid.outer((None, -cost))[1] for cost in range(5000)}) <= grid.count < 2**8
+    assert all(grid.outer(box) == box for box in boxes)
+    assert prover.ladders[0].votes.margin.risk * grid.count <= run.settings.delta / 101
 
 
 def test_a_resumed_run_draws_new_samples_on_new_shares_of_delta(tmp_path):

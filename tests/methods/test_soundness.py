@@ -149,6 +149,24 @@ def test_random_claims_fail_no_more_often_than_delta(claims):
     assert sum(any(claims(seed, delta)) for seed in range(runs)) <= binom.ppf(0.99, runs, delta)
 
 
+def test_a_batch_of_scores_shares_one_risk_among_its_plans_and_counts():
+    risks = []
+
+    class Listening(Gated):
+        def count(self, decision, accuracy):
+            risks.append(accuracy.delta)
+            return super().count(decision, accuracy)
+
+    counts = [Count(name, gated_formula((3, 9)), counter=Listening((3, 9), False)) for name in "ab"]
+    run = new_run(problem := Problem("xy", counts), 0, 0.2)
+    run.call(lambda context: context.counters)
+    risks.clear()
+    run.submit_scorings(truth.decisions(2), 0.02, lambda entries: None)
+    run.wait()
+    assert len(risks) == 8
+    assert sum(risks) == pytest.approx(Certificate(problem, 0.2).risk())
+
+
 @pytest.mark.parametrize(
     ("exact", "without", "useful"),
     [(True, ("exact-bounds", "scenarios"), 64), (False, ("scenarios",), 4)],

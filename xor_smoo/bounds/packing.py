@@ -105,7 +105,7 @@ def _halved(d: int) -> float:
     return d - 1
 
 
-@kernel(fastmath=True)
+@kernel
 def _pack(
     partial: NDArray[np.uint8],
     left: float,

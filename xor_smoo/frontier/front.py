@@ -52,10 +52,15 @@ class Entry:
     def exact(self) -> bool:
         return all(score.exact for score in (*self.scores, *self.checks))
 
+    def supersedes(self, other: "Entry") -> bool:
+        """Tell whether it is at least as good both by its estimates and by what is proved."""
+        return covers(self.gains, other.gains) and covers(self.sure, other.sure)
+
 
 class Front:
-    """Entries of which none covers another. `version` rises with every change.
+    """The non-dominated entries. `version` rises with every change.
 
+    An entry leaves only for one that covers both its gains and its sure gains, so γ never rises.
     Comparisons are exact, but a copy of the gains in floats rules most entries out at once.
     """
 
@@ -82,13 +87,25 @@ class Front:
         return any(covers(self._entries[i].gains, gains) for i in near)
 
     def add(self, entry: Entry) -> bool:
-        """Take in an entry unless it is covered, and drop those that it covers."""
+        """Take in an entry unless it is covered, and drop those that it supersedes."""
         if entry.decision in self or self.covers(entry.gains):
             return False
-        near = np.flatnonzero((self._rounded <= rounded(entry.gains)).all(axis=1))
-        self._drop([int(i) for i in near if covers(entry.gains, self._entries[i].gains)])
-        self.keep(entry)
+        self._displace(entry)
         return True
+
+    def rescore(self, entry: Entry) -> bool:
+        """Put a member's narrower score in place of its old one. Tell whether it stays."""
+        self.remove({entry.decision})
+        near = np.flatnonzero((self._rounded >= rounded(entry.gains)).all(axis=1))
+        if any(self._entries[i].supersedes(entry) for i in near):
+            return False
+        self._displace(entry)
+        return True
+
+    def _displace(self, entry: Entry) -> None:
+        near = np.flatnonzero((self._rounded <= rounded(entry.gains)).all(axis=1))
+        self._drop([int(i) for i in near if entry.supersedes(self._entries[i])])
+        self.keep(entry)
 
     def keep(self, entry: Entry) -> None:
         """Take in an entry, whatever covers it."""

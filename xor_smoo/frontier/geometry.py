@@ -18,7 +18,8 @@ Gains = tuple[Value, ...]
 Box = tuple[Value | None, ...]
 """The gains that exceed every threshold strictly. None is no threshold."""
 
-_ROUND_OFF = 1e-12
+_ROUND_OFF = 1e-12  # of a logarithm
+_TOLERANCE = 1e-9  # of a gain, by which two exact counters may differ
 
 
 def covers(a: Sequence[Value], b: Sequence[Value]) -> bool:
@@ -59,6 +60,18 @@ def without(corners: Iterable[Gains], boxes: Iterable[Box], floor: Gains) -> lis
                 kept.append(corner)
                 floats = np.vstack((floats, rounded(corner)))
     return kept
+
+
+def escapes(points: Sequence[Gains], corners: Sequence[Gains]) -> bool:
+    """Tell whether some point is beyond every corner by more than round-off."""
+    if not (points and corners):
+        return bool(points)
+    have, room = (np.array(list(map(rounded, gains))) for gains in (points, corners))
+    have -= _TOLERANCE * np.abs(have) + 1e-290
+    covered = np.ones((len(have), len(room)), np.bool_)
+    for column, limits in zip(have.T, room.T, strict=True):
+        covered &= column[:, None] <= limits
+    return not covered.any(axis=1).all()
 
 
 def stretched(gains: Gains, factor: float) -> Gains:

@@ -159,6 +159,8 @@ class Shortlist:
             scores = tuple(map(_both, old.scores, entry.scores))
             checks = tuple(map(_both, old.checks, entry.checks))
             entry = Entry.of(run.problem, entry.decision, scores, checks)
+            if entry.feasible:
+                return run.front.rescore(entry)
             run.front.remove({entry.decision})
         return bool(entry.feasible) and run.front.add(entry)
 

@@ -32,7 +32,7 @@ _WEIGHT_STEP = 0.25  # longer steps oscillate
 _NEVER = -1e9
 
 
-@kernel(fastmath=True)
+@kernel
 def tighten(
     instance: Instance, allowed: Options, duals: Reals, floor: float, steps: int, hot: float
 ) -> int:
@@ -80,7 +80,7 @@ def tighten(
     return chosen
 
 
-@kernel(fastmath=True)
+@kernel
 def _affordable(allowed: Options, costs: Reals, left: float) -> bool:
     """Forbid the options that the budget rules out. Tell whether any plan is left."""
     cheapest = np.full(len(costs), -_NEVER)
@@ -94,7 +94,7 @@ def _affordable(allowed: Options, costs: Reals, left: float) -> bool:
     return left >= 0
 
 
-@kernel(fastmath=True)
+@kernel
 def _tree_shares(ends: NDArray[np.int64], weights: Reals, n: int) -> Reals:
     """Return how often each pair is in a random tree: its weight times its resistance."""
     matrix, shares, top = np.zeros((n, n)), np.empty(len(ends)), _NEVER
@@ -115,7 +115,7 @@ def _tree_shares(ends: NDArray[np.int64], weights: Reals, n: int) -> Reals:
     return shares
 
 
-@kernel(fastmath=True)
+@kernel
 def _descend(
     instance: Instance, duals: Reals, gains: Reals, slopes: Reals, heat: float, doubt: Reals
 ) -> None:

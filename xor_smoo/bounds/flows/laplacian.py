@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from xor_smoo.jit import kernel
 
 
-@kernel(fastmath=True)
+@kernel
 def invert(matrix: NDArray[np.float64], group: NDArray[np.int64]) -> float:
     """Invert in place with each group's first node grounded, and return the log determinant."""
     n, log_det = len(matrix), 0.0

@@ -29,7 +29,7 @@ def log_norms() -> Reals:
     return logs + 1e-10
 
 
-@kernel(fastmath=True, inline="always")
+@kernel(inline="always")
 def log_norm(norms: Reals, drop: float, share: float) -> tuple[float, float, float]:
     """Return the norm's logarithm and its two slopes. It is convex each way, so this errs up."""
     across, down = min(abs(drop) / _DROP_STEP, _DROPS), share * _SHARES

@@ -10,7 +10,7 @@ _RECKLESS = 100.0  # a tolerance past which anything is merged, so that the stat
 _TINY = 1e-300
 
 
-@kernel(fastmath={"reassoc", "nnan", "nsz"})
+@kernel
 def merge_states(
     states: NDArray[np.float64],
     least: NDArray[np.float64],
@@ -37,7 +37,7 @@ def merge_states(
     for new in range(len(states)):
         for guide in range(len(guides)):
             best[guide] = min(best[guide], worth[new, guide])
-        place, strain, credit = -1, 0.0, 0.0
+        place, strain, credit, dominated = -1, 0.0, 0.0, False
         for k in range(min(size, _WINDOW)):
             old = recent[k]
             worse = better = loss = 0.0
@@ -47,12 +47,12 @@ def merge_states(
                 better += max(-gap, 0.0) * least[j]
                 loss += max(gap, 0.0) * guides[guide_of[old], j]
             if worse <= better:
-                place, strain = k, -1.0
+                place, dominated = k, True
                 break
-            loss *= (1 - better / worse) / (slack[old] + _TINY)
+            loss *= (1 - better / worse) / (max(slack[old], 0.0) + _TINY)
             if place < 0 or loss < strain:
                 place, strain, credit = k, loss, better
-        if place >= 0 and strain >= 0:
+        if place >= 0 and not dominated:
             old = recent[place]
             order, guide = thrifty[guide_of[old]], guides[guide_of[old]]
             loss = _lower(states[old], states[new], credit, most, order, guide, False)

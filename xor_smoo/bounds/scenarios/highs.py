@@ -39,7 +39,10 @@ class HighsProgram:
     def solve(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats] | None:
         highs = self._highs
         highs.changeColsBounds(len(lower), np.arange(len(lower), dtype=np.int32), lower, upper)
-        highs.run()
+        if highs.run() == highspy.HighsStatus.kError:
+            # HiGHS has one pool of threads in a process, and refuses another size. 0 takes any.
+            highs.setOptionValue("threads", 0)
+            highs.run()
         solution = highs.getSolution()
         if not (solution.value_valid and solution.dual_valid):
             highs.clearSolver()

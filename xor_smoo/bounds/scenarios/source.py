@@ -17,7 +17,7 @@ from xor_smoo.bounds.scenarios.solver_cores import SolverCores
 from xor_smoo.bounds.scenarios.votes import Copies, Possibility, Votes, padded
 from xor_smoo.counting.sampling.exogenous import exogenous
 from xor_smoo.model.objectives import Count
-from xor_smoo.structure.distribution import Distribution, as_distribution
+from xor_smoo.structure.distribution import Distribution
 from xor_smoo.structure.drawing import unpacked
 from xor_smoo.structure.recognition.translation import as_rules
 from xor_smoo.structure.rules import Rules
@@ -38,11 +38,9 @@ class Source:
     @classmethod
     def of(cls, count: Count) -> "Source | None":
         """Return None where there are no scenarios to draw, or the count is always 0."""
-        plain = exogenous(count)
-        distribution = None if plain is None else as_distribution(plain)
-        if plain is None or distribution is None:
+        if (found := exogenous(count)) is None:
             return None
-        source = cls(plain, distribution)
+        source = cls(*found)
         return source if source.margin.top else None
 
     @cached_property

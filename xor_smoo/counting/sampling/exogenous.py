@@ -8,23 +8,28 @@ from xor_smoo.model.factor import Factor
 from xor_smoo.model.formula import Clause
 from xor_smoo.model.objectives import Count
 from xor_smoo.model.values import narrow
-from xor_smoo.structure.distribution import Conditional, factorised
-
-_MOST_SLACK = 1e-9
+from xor_smoo.structure.distribution import Conditional, Distribution, as_distribution, factorised
 
 
-def exogenous(count: Count) -> Count | None:
-    """Return a count with the same values, but for round-off, whose factors hold no decision.
+def exogenous(count: Count) -> tuple[Count, Distribution] | None:
+    """Return an equivalent count whose factors hold no decision, and their distribution.
 
-    Plans can then be compared on the same scenarios. Return None where the decisions change the
-    total weight, so that it is no distribution.
+    Plans can then be compared on the same scenarios. Rows of a table that only nearly sum to 1 are
+    normalised, and the distribution's `slack` allows for that. Return None where the factors are
+    no distribution that can be sampled, or the decisions change their total weight.
     """
-    formula = count.formula
-    if all(v > formula.decisions for factor in count.factors for v in factor.variables):
-        return count
-    distribution = factorised(count, [])
-    if distribution is None or distribution.slack > _MOST_SLACK:
+    slack = 0.0
+    if any(v <= count.formula.decisions for factor in count.factors for v in factor.variables):
+        if (swayed := factorised(count, [])) is None:
+            return None
+        count, slack = _reparameterised(count, swayed), swayed.slack
+    if (distribution := as_distribution(count)) is None:
         return None
+    return count, replace(distribution, slack=distribution.slack + slack * (1 + distribution.slack))
+
+
+def _reparameterised(count: Count, distribution: Distribution) -> Count:
+    formula = count.formula
     noise = _Noise(formula.variables)
     steered = set(range(1, formula.decisions + 1))
     for conditional in distribution.conditionals:

@@ -21,6 +21,7 @@ from xor_smoo.structure.drawing import unpacked
 _UNLIKELY = 0.25
 _COST_UNIT = 0.02  # costs are rounded down to this, in nats: finer is tighter, but takes more cores
 _MOST_CORES = 300
+_LEAST_WEIGHT = 1e-280  # a bound on the weights stays far above those that underflow
 _SECONDS_PER_DRAW = 8e-8  # nominal, for one variable in 64 scenarios; weighing it takes two more
 _SECONDS_PER_CLAUSE = 3e-5  # nominal, for one bound
 
@@ -107,7 +108,7 @@ class Proposal:
         with Limited(problem) as solver:
             with suppress(_Enough):
                 solver.compute()
-            return math.exp(self._most - solver.cost * _COST_UNIT + 1e-9)
+            return max(math.exp(self._most - solver.cost * _COST_UNIT + 1e-9), _LEAST_WEIGHT)
 
     @cached_property
     def _clauses(self) -> tuple[Clause, ...]:

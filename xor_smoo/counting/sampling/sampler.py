@@ -16,13 +16,14 @@ from xor_smoo.model.objectives import Count
 from xor_smoo.model.protocols import Accuracy, Decision
 from xor_smoo.model.ranges import clipped, value_range
 from xor_smoo.model.values import Score, log2, times
-from xor_smoo.structure.distribution import Distribution, as_distribution
+from xor_smoo.structure.distribution import Distribution
 
 _COMMON_BYTES, _CHUNK_BYTES = 4 * 10**8, 2 * 10**7  # memory for the two kinds of sample
 _LONGEST_SCORE = 10.0  # nominal seconds, after which an interval stays as wide as it is
 _EXTRAS = (0, 2, 5)  # unlikely outcomes added to a scenario; more reach rarer events, less evenly
 _ENOUGH_HITS = 20
 _ROUND_OFF = 1e-9
+_LEAST_SQUARED = 1e-140
 
 
 class Sampler(Scorer):
@@ -88,7 +89,9 @@ class Sampler(Scorer):
             for k in waiting.copy():
                 mean, square = (sums[k] / size).tolist()
                 top = ranges[k]
-                error = top * margin(mean / top, square / top**2, size, accuracy.delta)
+                # Where squares underflow, X² ≤ X × top bounds the second moment.
+                second = square / top**2 if top > _LEAST_SQUARED else mean / top
+                error = top * margin(mean / top, second, size, accuracy.delta)
                 scores[k] = self._score(mean, error)
                 if first and not mean and engine.impossible(plans[k]):
                     scores[k], error = Score(0.0 if self._count.weighted else 0), 0
@@ -141,8 +144,7 @@ class Sampler(Scorer):
 
 def make_sampler(count: Count) -> Sampler | None:
     """Return a sampler, or None where the weights are no distribution that can be drawn from."""
-    plain = exogenous(count)
-    distribution = None if plain is None else as_distribution(plain)
-    if plain is None or distribution is None:
+    if (found := exogenous(count)) is None:
         return None
+    plain, distribution = found
     return Sampler(plain, distribution, engine_for(plain))

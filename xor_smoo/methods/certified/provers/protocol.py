@@ -16,6 +16,7 @@ from xor_smoo.oracles.select import Reply
 from xor_smoo.runtime.context import Context
 from xor_smoo.runtime.run import Run
 
+_EASING = Fraction(3, 10**11)  # of a limit: three units in a weighted count's last digit
 _LEAST_STEP = Fraction(1, 2**1100)  # eases a limit of 0
 
 
@@ -86,6 +87,6 @@ def box_demands(problem: Problem, box: Box) -> dict[int, Value]:
         if not count.weighted:
             demands[i] = -(-least // 1) - 1
         else:
-            hair = abs(Fraction(least)) / 10**11 or _LEAST_STEP
+            hair = abs(Fraction(least)) * _EASING or _LEAST_STEP
             demands[i] = narrow(Fraction(least) - hair)
     return demands
