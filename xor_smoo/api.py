@@ -2,14 +2,17 @@
 
 import math
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from os import PathLike
-from pathlib import Path
 
 from xor_smoo.errors import InputError
-from xor_smoo.model.problem import Problem
+from xor_smoo.model.advice import modelling_notes
+from xor_smoo.model.arguments import file_path, flag, require_kind
+from xor_smoo.model.numbers import described, plain
+from xor_smoo.model.problem import Problem, require_problem
 from xor_smoo.model.protocols import Accuracy
 from xor_smoo.model.result import Progress
-from xor_smoo.model.settings import Backend, CounterName, Method, Settings, Tuning
+from xor_smoo.model.settings import Backend, CounterName, Method, Settings, Tuning, read_seed
 from xor_smoo.model.values import Score
 from xor_smoo.result import Result, as_result
 
@@ -24,7 +27,7 @@ def solve(
     gamma: float | None = None,
     delta: float = Settings.delta,
     epsilon: int = Settings.epsilon,
-    seed: int = Settings.seed,
+    seed: int | None = Settings.seed,
     workers: int | None = None,
     tuning: Tuning | None = None,
     checkpoint: str | PathLike[str] | None = None,
@@ -55,7 +58,7 @@ def solve(
     epsilon
         The paper method's ε: its oracle tells counts apart that differ by a factor of 2 ** ε.
     seed
-        Seeds every random draw.
+        Seeds every random draw. For None a seed is drawn, which the result records.
     workers
         Worker processes. The default is one for each core.
     tuning
@@ -72,9 +75,12 @@ def solve(
     Result
         The front with each decision's own scores, and the γ proved.
     """
-    _require_problem(problem)
-    if resume and checkpoint is None:
+    require_problem(problem)
+    path = None if plain(checkpoint) is None else file_path(checkpoint, "checkpoint")
+    if (resume := flag(resume, "resume")) and path is None:
         raise InputError("resume needs the checkpoint to go on from")
+    if (progress := plain(progress)) is not None and not callable(progress):
+        raise InputError(f"progress must be a function, not {described(progress)}")
     settings = Settings(
         method=method,
         backend=backend,
@@ -83,14 +89,15 @@ def solve(
         gamma=gamma,
         delta=delta,
         epsilon=epsilon,
-        seed=seed,
+        seed=read_seed(seed),
         workers=workers,
-        tuning=tuning or Tuning(),
+        tuning=Tuning() if plain(tuning) is None else plain(tuning),
     )
     from xor_smoo.methods.select import search
 
-    path = None if checkpoint is None else Path(checkpoint)
-    return as_result(search(problem, settings, checkpoint=path, resume=resume, progress=progress))
+    outcome = search(problem, settings, checkpoint=path, resume=resume, progress=progress)
+    notes = (*outcome.notes, *modelling_notes(problem, outcome.front))
+    return as_result(replace(outcome, notes=notes))
 
 
 def evaluate(
@@ -108,7 +115,7 @@ def evaluate(
     problem
         The problem.
     selected
-        The names of the decisions set to 1.
+        The names of the decisions set to 1, or True or False for each: a mask, a dict or a Series.
     counter
         "compiled", "ganak", "toulbar2", "approxmc", or "auto" for the fastest that applies.
     accuracy
@@ -121,9 +128,9 @@ def evaluate(
     dict
         Each objective's `Score`, by name.
     """
-    _require_problem(problem)
-    if isinstance(selected, str):
-        raise InputError(f"selected is a list of names; for one name, write [{selected!r}]")
+    require_problem(problem)
+    accuracy = Accuracy() if plain(accuracy) is None else plain(accuracy)
+    require_kind((accuracy,), (Accuracy,), "accuracy")
     settings = Settings(time_limit=time_limit, tuning=Tuning(counter=counter))  # checks both
     decision = problem.decision(selected)
     from xor_smoo.counting.evaluate import evaluate as score
@@ -132,14 +139,7 @@ def evaluate(
         problem,
         decision,
         counter=counter,
-        accuracy=accuracy or Accuracy(),
+        accuracy=accuracy,
         time_limit=settings.time_limit or math.inf,
     )
     return {o.name: score for o, score in zip(problem.objectives, scores, strict=True)}
-
-
-def _require_problem(problem: object) -> None:
-    if not isinstance(problem, Problem):
-        raise InputError(
-            f"expected a Problem, not {type(problem).__name__}; read_problem reads one from a file"
-        )

@@ -1,5 +1,6 @@
 """The constraints of a docplex model as rows in integers, with the meaning CPLEX gives them."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -14,6 +15,9 @@ Affine = dict[int, Exact]
 """The coefficient of each of our variables, and the constant under `CONSTANT`."""
 
 CONSTANT = 0
+
+INFINITY = 1e20
+"""docplex's bound for a variable that has none."""
 
 TOLERANCE = Fraction(1, 10**6)
 """CPLEX's default feasibility tolerance."""
@@ -119,10 +123,46 @@ def constraints_of(model: Any) -> Iterator[Any]:
     from docplex.mp import constr
 
     known = (constr.LinearConstraint, constr.RangeConstraint, constr.LogicalConstraint)
-    for constraint in (*model.iter_constraints(), *model.iter_lazy_constraints()):
+    constraints = [*model.iter_constraints(), *model.iter_lazy_constraints()]
+    if any(isinstance(constraint, constr.PwlConstraint) for constraint in constraints):
+        constraints = _without_idle_definitions(constraints)
+    for constraint in constraints:
         if not isinstance(constraint, known):
             raise InputError(f"{constraint} is not a linear, indicator or logical constraint")
         yield constraint
+
+
+def _without_idle_definitions(constraints: list[Any]) -> list[Any]:
+    """Drop each constraint that only defines a free variable which no other one uses.
+
+    docplex writes a piecewise function so, even where only the objective has it.
+    """
+
+    def defined(constraint: Any) -> list[Any]:
+        if hasattr(constraint, "pwl_func"):
+            return [constraint.y]
+        is_equation = getattr(getattr(constraint, "sense", None), "name", None) == "EQ"
+        if not (is_equation and constraint.is_linear()):
+            return []
+        return [v for v, coefficient in Sides.of(constraint).terms if coefficient]
+
+    def is_idle(v: Any) -> bool:
+        return bool(uses[v.index] == 1 and v.is_continuous() and -v.lb >= INFINITY <= v.ub)
+
+    while True:
+        uses = Counter(v.index for constraint in constraints for v in variables_of(constraint))
+        kept = [c for c in constraints if not any(map(is_idle, defined(c)))]
+        if len(kept) == len(constraints):
+            return kept
+        constraints = kept
+
+
+def variables_of(constraint: Any) -> list[Any]:
+    """Return the variables of a constraint of any kind, each once."""
+    variables = list(constraint.iter_variables())
+    if hasattr(constraint, "pwl_func"):
+        variables.append(constraint.y)
+    return list({variable.index: variable for variable in variables}.values())
 
 
 def model_rows(model: Any, number: Callable[[Any], int], fresh: Callable[[], int]) -> Iterator[Row]:

@@ -13,7 +13,8 @@ from itertools import chain
 from typing import Any, NamedTuple
 
 from xor_smoo.errors import InputError
-from xor_smoo.model.numbers import integer, integers, rational
+from xor_smoo.model.arguments import integers, members, pairs, settle
+from xor_smoo.model.numbers import described, integer, plain, rational
 from xor_smoo.model.values import Value
 
 Clause = tuple[int, ...]
@@ -39,8 +40,8 @@ class Parity:
         variables = integers(self.variables, "a variable")
         if len(set(variables)) < len(variables):
             variables = tuple(v for v, uses in Counter(variables).items() if uses % 2)
-        if self.odd not in (0, 1):
-            raise InputError(f"a parity is odd (True) or even (False), not {self.odd!r}")
+        if not isinstance(odd := plain(self.odd), int | float) or odd not in (0, 1):
+            raise InputError(f"a parity is odd (True) or even (False), not {described(self.odd)}")
         _settle(self, (self.variables, self.odd), variables=variables, odd=bool(self.odd))
 
     def holds(self, assignment: Sequence[int]) -> bool:
@@ -70,9 +71,9 @@ class Side(NamedTuple):
 class Row:
     """`lower <= sum(coefficient * variable) <= upper`, required only while `guard` is true.
 
-    `terms` holds (variable, coefficient) pairs. Terms of one variable are added up, zeros are
-    dropped, and fractions are scaled to integers. A bound of None is open, and a guard of 0 makes
-    the row unconditional.
+    `terms` holds (variable, coefficient) pairs, or is a dict of them. Terms of one variable are
+    added up, zeros are dropped, and fractions are scaled to integers. A bound of None is open, and
+    a guard of 0 makes the row unconditional.
     """
 
     terms: tuple[tuple[int, int], ...]
@@ -84,8 +85,10 @@ class Row:
     def __post_init__(self) -> None:
         stated = terms, lower, upper, guard = self.terms, self.lower, self.upper, self.guard
         if not _is_normal(terms) or not {type(lower), type(upper)} <= {int, type(None)}:
+            terms = pairs(terms, "a row's terms")
             terms, lower, upper = _in_integers(terms, lower, upper, coprime=False)
-        guard = integer(guard or 0, "a guard")
+        if type(guard) is not int:
+            guard = 0 if plain(guard) is None else integer(guard, "a guard")
         _settle(self, stated, terms=terms, lower=lower, upper=upper, guard=guard)
 
     def holds(self, assignment: Sequence[int]) -> bool:
@@ -133,21 +136,25 @@ def _in_integers(
         if not isinstance(term, Iterable) or len(pair := tuple(term)) != 2:
             raise InputError(f"a row's term is a (variable, coefficient) pair, not {term!r}")
         v = integer(pair[0], "a variable")
-        sums[v] = sums.get(v, 0) + rational(pair[1])
+        sums[v] = sums.get(v, 0) + rational(pair[1], "a row's coefficient")
     common = math.gcd(*(c.numerator for c in sums.values())) if coprime else 1
     scale = Fraction(math.lcm(*(c.denominator for c in sums.values())), common or 1)
     return (
         tuple((v, int(c * scale)) for v, c in sums.items() if c),
-        None if lower is None or lower == -math.inf else math.ceil(rational(lower) * scale),
-        None if upper is None or upper == math.inf else math.floor(rational(upper) * scale),
+        None if _is_open(lower, -math.inf) else math.ceil(rational(lower, "lower") * scale),
+        None if _is_open(upper, math.inf) else math.floor(rational(upper, "upper") * scale),
     )
+
+
+def _is_open(bound: object, infinity: float) -> bool:
+    bound = plain(bound)
+    return bound is None or (isinstance(bound, float) and bound == infinity)
 
 
 def _settle(frozen: object, stated: tuple[Any, ...], **normal: object) -> None:
     if any(isinstance(part, Iterator) for part in stated):  # used up by now, and not picklable
         stated = tuple(normal.values())
-    for name, value in {"stated": stated, **normal}.items():
-        object.__setattr__(frozen, name, value)
+    settle(frozen, stated=stated, **normal)
 
 
 @dataclass(frozen=True)
@@ -173,9 +180,11 @@ class Formula:
             decisions=integer(self.decisions, "the number of decisions"),
             variables=integer(self.variables, "the number of variables"),
             counted=integers(self.counted, "a counted variable"),
-            clauses=tuple(integers(clause, "a literal") for clause in self.clauses),
-            parities=tuple(self.parities),
-            rows=tuple(self.rows),
+            clauses=tuple(
+                integers(clause, "a literal") for clause in members(self.clauses, "clauses")
+            ),
+            parities=members(self.parities, "parities"),
+            rows=members(self.rows, "rows"),
         )
         for kind, parts in ((Parity, self.parities), (Row, self.rows)):
             if not all(isinstance(part, kind) for part in parts):

@@ -6,12 +6,23 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import compress
-from typing import Literal
+from typing import Any, Literal
 
 from xor_smoo.errors import InputError
+from xor_smoo.model.arguments import (
+    Labels,
+    flag,
+    members,
+    name,
+    pairs,
+    require_kind,
+    settle,
+    split,
+    with_labels,
+)
 from xor_smoo.model.factor import Factor
 from xor_smoo.model.formula import Formula, Row, integer_row
-from xor_smoo.model.numbers import integer, rational, weight
+from xor_smoo.model.numbers import described, integer, plain, rational, weight, widened
 from xor_smoo.model.protocols import Bound, Counter, Decision
 from xor_smoo.model.roundoff import intended
 from xor_smoo.model.values import Value, narrow, settled
@@ -19,16 +30,22 @@ from xor_smoo.model.values import Value, narrow, settled
 Sense = Literal["max", "min"]
 
 
-def require_kind(parts: Iterable[object], kinds: tuple[type, ...], what: str) -> None:
-    for part in parts:
-        if not isinstance(part, kinds):
-            names = " or a ".join(kind.__name__ for kind in kinds)
-            raise InputError(f"{what} must be a {names}, not {type(part).__name__}")
+def read_name_and_sense(objective: Any) -> None:
+    """Check an objective's name and sense, and put them in their plain forms."""
+    label = name(objective.name, "an objective's name")
+    if not isinstance(objective.sense, str) or objective.sense not in ("max", "min"):
+        sense = described(objective.sense)
+        raise InputError(f"objective {label!r}: sense is 'max' or 'min', not {sense}")
+    settle(objective, name=label, sense=str(objective.sense))
 
 
-def _require_sense(name: str, sense: Sense) -> None:
-    if sense not in ("max", "min"):
-        raise InputError(f"objective {name!r}: sense is 'max' or 'min', not {sense!r}")
+def _coefficients(data: Any, what: str) -> tuple[Labels | None, tuple[Any, ...]]:
+    if hasattr(data, "iter_terms") or hasattr(data, "left_expr"):
+        raise InputError(
+            f"{what} are numbers, one for each decision, and not a docplex expression; "
+            "[expression.get_coef(v) for v in decisions] gives them"
+        )
+    return split(data, what)
 
 
 @dataclass(frozen=True)
@@ -53,6 +70,9 @@ class Count:
     rewards
         (literal, reward) pairs, which make the value an expectation: the sum of each reward times
         the count with its literal required. A literal may belong to any variable.
+    labels
+        What the formula's decisions are called, if its source said so. A problem whose decisions
+        have these names in another order renumbers the formula.
     """
 
     name: str
@@ -63,15 +83,22 @@ class Count:
     increasing: bool = field(default=False, kw_only=True)
     sense: Sense = field(default="max", kw_only=True)
     rewards: tuple[tuple[int, Value], ...] = field(default=(), kw_only=True)
+    labels: Labels | None = field(default=None, compare=False, repr=False, kw_only=True)
 
     def __post_init__(self) -> None:
-        _require_sense(self.name, self.sense)
-        object.__setattr__(self, "factors", tuple(self.factors))
+        read_name_and_sense(self)
+        settle(self, factors=members(self.factors, f"the factors of {self.name!r}"))
+        settle(self, increasing=flag(self.increasing, "increasing"))
+        for part, method in (("counter", "count"), ("bound", "upper")):
+            settle(self, **{part: (given := plain(getattr(self, part)))})
+            if given is not None and not callable(getattr(given, method, None)):
+                raise InputError(f"the {part} of {self.name!r} needs a method named {method}")
         require_kind((self.formula,), (Formula,), f"the formula of {self.name!r}")
         require_kind(self.factors, (Factor,), f"a factor of {self.name!r}")
         if self.sense == "min" and self.bound is not None:
             raise InputError(f"objective {self.name!r} is minimised, so an upper bound is no use")
-        object.__setattr__(self, "rewards", tuple(map(self._checked, self.rewards)))
+        rewards = pairs(self.rewards, f"the rewards of {self.name!r}")
+        settle(self, rewards=tuple(map(self._checked, rewards)))
         counted = set(self.formula.counted)
         for factor in self.factors:
             for v in factor.variables:
@@ -88,7 +115,7 @@ class Count:
             literal = integer(pair[0], "its literal")
             if not 1 <= abs(literal) <= self.formula.variables:
                 raise InputError(f"the formula has variables 1 to {self.formula.variables}")
-            return literal, rational(weight(pair[1]))
+            return literal, rational(weight((widened(pair) or pair)[1]))
         except InputError as error:
             raise InputError(f"objective {self.name!r}, reward {term!r}: {error}") from None
 
@@ -104,15 +131,22 @@ class Count:
 
 @dataclass(frozen=True)
 class Linear:
-    """A sum of one coefficient for each decision set to 1, to minimise or maximise."""
+    """A sum of one coefficient for each decision set to 1, to minimise or maximise.
+
+    A dict or a labelled Series of coefficients is matched to the problem's decisions by name.
+    """
 
     name: str
     coefficients: Sequence[Value]
     sense: Sense = "min"
+    stated: tuple[Value, ...] | None = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
-        _require_sense(self.name, self.sense)
-        object.__setattr__(self, "coefficients", tuple(map(rational, self.coefficients)))
+        read_name_and_sense(self)
+        what = f"the coefficients of {self.name!r}"
+        labels, given = _coefficients(self.coefficients, what)
+        settle(self, coefficients=with_labels((rational(c, what) for c in given), labels))
+        settle(self, stated=(wide := widened(given)) and tuple(map(rational, wide)))
 
     @cached_property
     def step(self) -> int | Fraction:
@@ -130,6 +164,7 @@ class Linear:
 class Constraint:
     """A linear constraint with one coefficient for each decision.
 
+    A dict or a labelled Series is matched to the decisions by name, with 0 for those left out.
     A float stands for the simple number that it is a rounding of, so three times 1 / 3 is 1.
     `stated` is the row with each float as it prints, for the fingerprint that checkpoints store.
     """
@@ -141,29 +176,39 @@ class Constraint:
     stated: Row = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
-        if (self.equals is None) == (self.at_most is None and self.at_least is None):
+        sides = {side: getattr(self, side) for side in ("at_most", "at_least", "equals")}
+        limits = {side: limit for side, limit in sides.items() if plain(limit) is not None}
+        if not limits or ("equals" in limits and len(limits) > 1):
             raise InputError("a constraint needs either equals, or at_most and/or at_least")
-        object.__setattr__(self, "coefficients", tuple(self.coefficients))
-        object.__setattr__(self, "stated", self._row())
-        object.__setattr__(self, "coefficients", tuple(map(_meant, self.coefficients)))
-        for side in ("at_most", "at_least", "equals"):
-            if (limit := getattr(self, side)) is not None:
-                object.__setattr__(self, side, _meant(limit))
+        what = "the coefficients of a constraint"
+        labels, given = _coefficients(self.coefficients, what)
+        settle(self, coefficients=with_labels((_meant(c, what) for c in given), labels))
+        settle(self, **dict.fromkeys(sides) | {s: _meant(limit, s) for s, limit in limits.items()})
+        numbers = (*given, *sides.values())
+        *coefficients, at_most, at_least, equals = map(plain, widened(numbers) or numbers)
+        settle(self, stated=_row(coefficients, at_most, at_least, equals))
 
     @cached_property
     def row(self) -> Row:
         """The same constraint in integers, over variables 1 to n."""
-        return self._row()
-
-    def _row(self) -> Row:
-        terms = enumerate(self.coefficients, start=1)
-        if self.equals is not None:
-            return integer_row(terms, self.equals, self.equals)
-        return integer_row(terms, self.at_least, self.at_most)
+        return _row(self.coefficients, self.at_most, self.at_least, self.equals)
 
 
-def _meant(number: Value) -> int | Fraction:
-    return intended(number) if isinstance(number, float) else rational(number)
+def _row(
+    coefficients: Sequence[Value],
+    at_most: Value | None,
+    at_least: Value | None,
+    equals: Value | None,
+) -> Row:
+    terms = enumerate(coefficients, start=1)
+    if equals is not None:
+        return integer_row(terms, equals, equals)
+    return integer_row(terms, at_least, at_most)
+
+
+def _meant(number: object, what: str) -> int | Fraction:
+    exact = rational(number, what)
+    return intended(plain(number)) if isinstance(plain(number), float) else exact
 
 
 @dataclass(frozen=True)
@@ -176,11 +221,11 @@ class ChanceConstraint:
 
     def __post_init__(self) -> None:
         require_kind((self.count,), (Count,), "what a chance constraint limits")
+        for side in ("at_most", "at_least"):
+            limit = plain(getattr(self, side))
+            settle(self, **{side: None if limit is None else rational(limit, side)})
         if self.at_most is None and self.at_least is None:
             raise InputError("a constraint on a count needs at_most and/or at_least")
-        for side in ("at_most", "at_least"):
-            if (limit := getattr(self, side)) is not None:
-                object.__setattr__(self, side, rational(limit))
 
     def sides(self) -> Iterator[tuple[Count, Value]]:
         """Yield each limit as a count with the sense that helps to meet it, and its least gain."""

@@ -4,19 +4,19 @@ import hashlib
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from difflib import get_close_matches
 from functools import cached_property
 from itertools import compress
 
 from xor_smoo.errors import InputError
+from xor_smoo.model.arguments import members, require_kind, settle
 from xor_smoo.model.formula import Row
+from xor_smoo.model.matching import decision_names, matched, selection
 from xor_smoo.model.objectives import (
     ChanceConstraint,
     Constraint,
     Count,
     Linear,
     Objective,
-    require_kind,
 )
 from xor_smoo.model.protocols import Decision
 from xor_smoo.model.values import Score, Value
@@ -41,15 +41,17 @@ class Problem:
     constraints: Sequence[Constraint | ChanceConstraint] = ()
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "decisions", tuple(map(str, self.decisions)))
-        object.__setattr__(self, "objectives", tuple(self.objectives))
-        object.__setattr__(self, "constraints", tuple(self.constraints))
+        index, names = decision_names(self.decisions)
+        settle(self, decisions=names, objectives=members(self.objectives, "objectives"))
+        settle(self, constraints=members(self.constraints, "constraints"))
         if not self.objectives:
             raise InputError("a problem needs at least one objective")
         require_kind(self.objectives, (Count, Linear), "an objective")
         require_kind(self.constraints, (Constraint, ChanceConstraint), "a constraint")
         _require_distinct("decision", self.decisions)
         _require_distinct("objective", [objective.name for objective in self.objectives])
+        settle(self, objectives=tuple(matched(o, names, index) for o in self.objectives))
+        settle(self, constraints=tuple(matched(c, names, index) for c in self.constraints))
         for objective in self.objectives:
             if isinstance(objective, Count):
                 self._require_width(f"objective {objective.name!r}", objective.formula.decisions)
@@ -111,13 +113,8 @@ class Problem:
         return tuple(compress(self.decisions, decision))
 
     def decision(self, selected: Iterable[str]) -> Decision:
-        """Set the named decisions to 1 and the others to 0."""
-        chosen = set(selected)
-        for name in sorted(chosen.difference(self.decisions)):
-            close = get_close_matches(name, self.decisions, n=1)
-            hint = f"; did you mean {close[0]!r}?" if close else ""
-            raise InputError(f"the problem has no decision named {name!r}{hint}")
-        return bytes(name in chosen for name in self.decisions)
+        """Set the named decisions to 1 and the others to 0. A mask of flags will do as well."""
+        return selection(selected, self.decisions)
 
     @cached_property
     def fingerprint(self) -> str:
@@ -126,7 +123,7 @@ class Problem:
         for objective in self.objectives:
             parts += [objective.name, objective.sense]
             if isinstance(objective, Linear):
-                parts.append([str(c) for c in objective.coefficients])
+                parts.append([str(c) for c in objective.stated or objective.coefficients])
             else:
                 parts += _content(objective)
         rows = (c.stated for c in self.constraints if isinstance(c, Constraint))
@@ -136,6 +133,13 @@ class Problem:
         return hashlib.sha256(repr(parts).encode()).hexdigest()
 
 
+def require_problem(problem: object) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError(
+            f"expected a Problem, not {type(problem).__name__}; read_problem reads one from a file"
+        )
+
+
 def _content(count: Count) -> list[object]:
     formula = count.formula
     parts: list[object] = [*formula.stated, count.increasing]
@@ -143,7 +147,8 @@ def _content(count: Count) -> list[object]:
     parts += [row.stated for row in formula.rows]
     for factor in count.factors:
         parts.append([(digit.bits, digit.size) for digit in factor.scope])
-        parts.append(["{:x}/{:x}".format(*w.as_integer_ratio()) for w in factor.table])
+        table = factor.stated or factor.table
+        parts.append(["{:x}/{:x}".format(*w.as_integer_ratio()) for w in table])
     return parts + [(literal, str(reward)) for literal, reward in count.rewards]
 
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from xor_smoo.errors import InputError
+from xor_smoo.model.arguments import flag, in_order, settle
+from xor_smoo.model.numbers import integer, real
 from xor_smoo.model.values import Score, Value
 
 Decision = bytes
@@ -31,6 +33,15 @@ class Accuracy:
     rough: bool = False
 
     def __post_init__(self) -> None:
+        kinds = type(self.tolerance), type(self.delta), type(self.seed), type(self.rough)
+        if kinds != (float, float, int, bool):
+            settle(
+                self,
+                tolerance=float(real(self.tolerance, "tolerance")),
+                delta=float(real(self.delta, "delta")),
+                seed=integer(self.seed, "seed"),
+                rough=flag(self.rough, "rough"),
+            )
         if not (self.tolerance >= 0 and 0 <= self.delta <= 1 and self.seed >= 0):
             raise InputError(f"{self} needs a delta from 0 to 1, and no negative tolerance or seed")
 
@@ -52,6 +63,11 @@ class Budget:
 
     costs: Sequence[float]
     left: float
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.costs, list | tuple):
+            settle(self, costs=[real(cost, "costs") for cost in in_order(self.costs, "costs")])
+        settle(self, left=real(self.left, "left"))
 
 
 class Bound(Protocol):

@@ -2,12 +2,15 @@
 
 import math
 import os
-from collections.abc import Mapping
+import secrets
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 from xor_smoo.errors import InputError
+from xor_smoo.model.arguments import choice, flag, members, require_kind, settle
+from xor_smoo.model.numbers import integer, plain, rational, real
 
 Method = Literal["certified", "paper", "progressive"]
 Backend = Literal["auto", "cplex", "cpsat", "cryptominisat"]
@@ -27,8 +30,39 @@ def _require(condition: bool, option: str, rule: str, value: object) -> None:
         raise InputError(f"{option} must be {rule}, not {value!r}")
 
 
-def _require_choice(option: str, value: object, choices: object) -> None:
-    _require(value in get_args(choices), option, f"one of {', '.join(get_args(choices))}", value)
+def _read(options: object, **readers: Callable[[Any, str], object]) -> None:
+    """Replace each named option by what its reader makes of it. Messages call it by its words."""
+    for option, reader in readers.items():
+        settle(options, **{option: reader(getattr(options, option), option.replace("_", " "))})
+
+
+def _one_of(choices: object) -> Callable[[Any, str], object]:
+    return lambda value, what: choice(value, what, get_args(choices))
+
+
+def _optional(reader: Callable[[Any, str], object]) -> Callable[[Any, str], object]:
+    return lambda value, what: None if plain(value) is None else reader(value, what)
+
+
+def _number(value: Any, what: str) -> float:
+    number = real(value, what)
+    return number if isinstance(number, int) else float(number)
+
+
+def _steps(value: Any, what: str) -> int:
+    return math.ceil(rational(value, what))
+
+
+def read_seed(value: Any, what: str = "seed") -> int:
+    """Return a seed. For None it is drawn afresh, as `random.seed` does."""
+    seed = secrets.randbits(31) if plain(value) is None else integer(value, what)
+    _require(seed >= 0, what, "0 or more", seed)
+    return seed
+
+
+def _ingredients(value: Any, what: str) -> tuple[Ingredient, ...]:
+    names = (value,) if isinstance(value, str) else members(value, what)
+    return tuple(choice(name, what, get_args(Ingredient)) for name in names)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,12 +112,19 @@ class Tuning:
     cplex_log: str | Path | None = None
 
     def __post_init__(self) -> None:
-        _require_choice("encoding", self.encoding, Encoding)
-        _require_choice("counter", self.counter, CounterName)
-        _require_choice("copy rule", self.copy_rule, CopyRule)
-        _require_choice("completion", self.completion, Completion)
-        for ingredient in self.without:
-            _require_choice("without", ingredient, Ingredient)
+        _read(
+            self,
+            encoding=_one_of(Encoding),
+            counter=_one_of(CounterName),
+            copy_rule=_one_of(CopyRule),
+            completion=_one_of(Completion),
+            sweep=flag,
+            copies=_optional(integer),
+            power=_optional(integer),
+            bits=_optional(integer),
+            query_time_limit=_optional(_number),
+            without=_ingredients,
+        )
         copies, power, bits, seconds = self.copies, self.power, self.bits, self.query_time_limit
         _require(copies is None or (copies > 0 and copies % 2 == 1), "copies", "odd", copies)
         _require(power is None or power >= 1, "power", "at least 1", power)
@@ -116,15 +157,25 @@ class Settings:
     tuning: Tuning = field(default_factory=Tuning)
 
     def __post_init__(self) -> None:
-        _require_choice("method", self.method, Method)
-        _require_choice("backend", self.backend, Backend)
+        _read(
+            self,
+            method=_one_of(Method),
+            backend=_one_of(Backend),
+            time_limit=_optional(_number),
+            work_limit=_optional(_steps),
+            gamma=_optional(_number),
+            delta=_number,
+            epsilon=integer,
+            seed=read_seed,
+            workers=_optional(integer),
+        )
+        require_kind((self.tuning,), (Tuning,), "tuning")
         seconds, work, gamma = self.time_limit, self.work_limit, self.gamma
         _require(seconds is None or 0 < seconds < math.inf, "time limit", "positive", seconds)
         _require(work is None or work >= 1, "work limit", "at least 1", work)
         _require(gamma is None or 1 <= gamma < math.inf, "gamma", "at least 1", gamma)
         _require(0 < self.delta < 1, "delta", "between 0 and 1", self.delta)
         _require(3 <= self.epsilon <= 64, "epsilon", "between 3 and 64", self.epsilon)
-        _require(self.seed >= 0, "seed", "0 or more", self.seed)
         _require(self.workers is None or self.workers >= 1, "workers", "at least 1", self.workers)
         if self.method == "paper":
             _require(gamma != 1, "gamma", "above 1 for the paper method", gamma)

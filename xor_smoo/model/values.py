@@ -5,6 +5,10 @@ from dataclasses import dataclass
 from decimal import MAX_EMAX, MIN_EMIN, Context
 from fractions import Fraction
 
+from xor_smoo.errors import InputError
+from xor_smoo.model.arguments import in_order, settle
+from xor_smoo.model.numbers import PYTHON_NUMBERS, plain, real
+
 Value = int | float | Fraction
 
 
@@ -14,6 +18,18 @@ class Score:
 
     value: Value
     interval: tuple[Value, Value] | None = None
+
+    def __post_init__(self) -> None:
+        if type(self.value) not in PYTHON_NUMBERS:
+            settle(self, value=real(self.value, "a score's value"))
+        if (ends := self.interval) is None:
+            return
+        if plain(ends) is None:
+            settle(self, interval=None)
+        elif len(ends := ends if type(ends) is tuple else in_order(ends, "an interval")) != 2:
+            raise InputError("a score's interval is a pair (low, high)")
+        else:
+            settle(self, interval=(real(ends[0], "an interval"), real(ends[1], "an interval")))
 
     @property
     def exact(self) -> bool:
