@@ -7,11 +7,11 @@ from random import Random
 import pytest
 import truth
 
-from xor_smoo.counting.sampling.exogenous import exogenous
 from xor_smoo.model.factor import Factor
 from xor_smoo.model.formula import Formula, Row
 from xor_smoo.model.objectives import Count
 from xor_smoo.structure.distribution import as_distribution
+from xor_smoo.structure.exogenous import exogenous
 from xor_smoo.structure.recognition.translation import as_rules
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from xor_smoo.errors import InputError
 from xor_smoo.model.factor import Digit, Factor
 from xor_smoo.model.objectives import Count
 
@@ -12,6 +13,11 @@ def with_selector(count: Count) -> Count:
     A new counted variable selects one term: it has that term's reward as its weight, and requires
     its literal. Existential variables may differ between terms, as each is its own projected count.
     """
+    if count.risk != "mean":
+        raise InputError(
+            f"{count.name!r} is a tail risk ({count.risk}), which is not a model count; "
+            'use the method "certified" and the counter "auto"'
+        )
     if not count.rewards:
         return count
     formula, terms = count.formula, len(count.rewards)

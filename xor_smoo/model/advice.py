@@ -10,7 +10,9 @@ from xor_smoo.model.result import Point
 def modelling_notes(problem: Problem, front: Sequence[Point]) -> Iterator[str]:
     """Point out each risk that a plan of the front escapes by breaking a row on decisions alone."""
     for count in problem.all_counts.values():
-        if count.sense != "min" or (rules := _on_decisions_alone(count.formula)) is None:
+        if count.sense != "min" or count.origin is not None:
+            continue
+        if (rules := _on_decisions_alone(count.formula)) is None:
             continue
         broken = (p for p in front if not rules.holds(problem.decision(p.selected)))
         if (point := next(broken, None)) is not None:

@@ -23,8 +23,11 @@ from xor_smoo.model.arguments import (
 from xor_smoo.model.factor import Factor
 from xor_smoo.model.formula import Formula, Row, integer_row
 from xor_smoo.model.numbers import described, integer, plain, rational, weight, widened
+from xor_smoo.model.origin import Origin, Parts, origin_of
 from xor_smoo.model.protocols import Bound, Counter, Decision
+from xor_smoo.model.risk import Risk
 from xor_smoo.model.roundoff import intended
+from xor_smoo.model.sparse import Sparse
 from xor_smoo.model.values import Value, narrow, settled
 
 Sense = Literal["max", "min"]
@@ -70,6 +73,9 @@ class Count:
     rewards
         (literal, reward) pairs, which make the value an expectation: the sum of each reward times
         the count with its literal required. A literal may belong to any variable.
+    risk
+        "mean", or for a count with rewards a measure of their sum's tail. "exceed:X" is the weight
+        of a sum above X, and "cvar:0.95" is the mean of the worst 5% of sums.
     labels
         What the formula's decisions are called, if its source said so. A problem whose decisions
         have these names in another order renumbers the formula.
@@ -83,22 +89,30 @@ class Count:
     increasing: bool = field(default=False, kw_only=True)
     sense: Sense = field(default="max", kw_only=True)
     rewards: tuple[tuple[int, Value], ...] = field(default=(), kw_only=True)
+    risk: str = field(default="mean", kw_only=True)
     labels: Labels | None = field(default=None, compare=False, repr=False, kw_only=True)
 
     def __post_init__(self) -> None:
         read_name_and_sense(self)
-        settle(self, factors=members(self.factors, f"the factors of {self.name!r}"))
+        settle(self, risk=str(Risk.parse(self.risk)))
         settle(self, increasing=flag(self.increasing, "increasing"))
         for part, method in (("counter", "count"), ("bound", "upper")):
             settle(self, **{part: (given := plain(getattr(self, part)))})
             if given is not None and not callable(getattr(given, method, None)):
                 raise InputError(f"the {part} of {self.name!r} needs a method named {method}")
-        require_kind((self.formula,), (Formula,), f"the formula of {self.name!r}")
-        require_kind(self.factors, (Factor,), f"a factor of {self.name!r}")
         if self.sense == "min" and self.bound is not None:
             raise InputError(f"objective {self.name!r} is minimised, so an upper bound is no use")
+        if self.origin is None:
+            self._check_parts()
+
+    def _check_parts(self) -> None:
+        settle(self, factors=members(self.factors, f"the factors of {self.name!r}"))
+        require_kind((self.formula,), (Formula,), f"the formula of {self.name!r}")
+        require_kind(self.factors, (Factor,), f"a factor of {self.name!r}")
         rewards = pairs(self.rewards, f"the rewards of {self.name!r}")
         settle(self, rewards=tuple(map(self._checked, rewards)))
+        if self.risk != "mean" and not self.rewards and self.counter is None:
+            raise InputError(f"objective {self.name!r} needs rewards to have the risk {self.risk}")
         counted = set(self.formula.counted)
         for factor in self.factors:
             for v in factor.variables:
@@ -120,9 +134,14 @@ class Count:
             raise InputError(f"objective {self.name!r}, reward {term!r}: {error}") from None
 
     @property
+    def origin(self) -> Origin | None:
+        """The network that the formula, factors and rewards stand for, if there is one."""
+        return origin_of(Parts(self.formula, self.factors, self.rewards))
+
+    @property
     def weighted(self) -> bool:
         """Whether values are real numbers, and not whole counts."""
-        return bool(self.factors or self.rewards)
+        return bool(self.origin or self.factors or self.rewards)
 
     def gain(self, value: Value) -> Value:
         """Negate a value if it is minimised, so that more is better. It is its own inverse."""
@@ -180,10 +199,13 @@ class Constraint:
         limits = {side: limit for side, limit in sides.items() if plain(limit) is not None}
         if not limits or ("equals" in limits and len(limits) > 1):
             raise InputError("a constraint needs either equals, or at_most and/or at_least")
+        settle(self, **dict.fromkeys(sides) | {s: _meant(limit, s) for s, limit in limits.items()})
+        if isinstance(self.coefficients, Sparse):
+            settle(self, stated=self.row)
+            return
         what = "the coefficients of a constraint"
         labels, given = _coefficients(self.coefficients, what)
         settle(self, coefficients=with_labels((_meant(c, what) for c in given), labels))
-        settle(self, **dict.fromkeys(sides) | {s: _meant(limit, s) for s, limit in limits.items()})
         numbers = (*given, *sides.values())
         *coefficients, at_most, at_least, equals = map(plain, widened(numbers) or numbers)
         settle(self, stated=_row(coefficients, at_most, at_least, equals))
@@ -200,7 +222,7 @@ def _row(
     at_least: Value | None,
     equals: Value | None,
 ) -> Row:
-    terms = enumerate(coefficients, start=1)
+    terms = coefficients.terms if isinstance(coefficients, Sparse) else enumerate(coefficients, 1)
     if equals is not None:
         return integer_row(terms, equals, equals)
     return integer_row(terms, at_least, at_most)

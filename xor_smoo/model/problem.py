@@ -141,8 +141,11 @@ def require_problem(problem: object) -> None:
 
 
 def _content(count: Count) -> list[object]:
+    tail = [] if count.risk == "mean" else [count.risk]
+    if count.origin is not None and (digest := count.origin.digest()):
+        return [*tail, digest, count.increasing]
     formula = count.formula
-    parts: list[object] = [*formula.stated, count.increasing]
+    parts: list[object] = [*tail, *formula.stated, count.increasing]
     parts += [parity.stated for parity in formula.parities]
     parts += [row.stated for row in formula.rows]
     for factor in count.factors:

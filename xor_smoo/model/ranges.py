@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from xor_smoo.model.factor import Factor
 from xor_smoo.model.objectives import Count, Objective
+from xor_smoo.model.risk import Risk
 from xor_smoo.model.values import Score, Value, narrow, settled
 
 
@@ -16,8 +17,17 @@ def value_range(objective: Objective) -> tuple[Value, Value]:
         return sum(c for c in coefficients if c < 0), sum(c for c in coefficients if c > 0)
     if not objective.weighted:
         return 0, 2 ** len(objective.formula.counted)
-    rewards = sum(Fraction(reward) for _, reward in objective.rewards) if objective.rewards else 1
-    return 0, settled(narrow(_total_weight(objective) * rewards))
+    weight, reward = totals(objective)
+    kind = Risk.parse(objective.risk).kind
+    return 0, settled(narrow({"mean": weight * reward, "exceed": weight, "cvar": reward}[kind]))
+
+
+def totals(count: Count) -> tuple[Fraction, Fraction]:
+    """Return bounds on the weight of all scenarios, and on the outcome of one."""
+    if (origin := count.origin) is not None:
+        return Fraction(origin.total_weight), Fraction(origin.total_reward)
+    rewards = sum(Fraction(reward) for _, reward in count.rewards) if count.rewards else 1
+    return _total_weight(count), Fraction(rewards)
 
 
 def clipped(score: Score, most: Value) -> Score:

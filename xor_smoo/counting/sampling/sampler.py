@@ -8,7 +8,6 @@ import numpy as np
 
 from xor_smoo.counting.protocol import Scorer
 from xor_smoo.counting.sampling.engine import Engine, Trial, Vector
-from xor_smoo.counting.sampling.exogenous import exogenous
 from xor_smoo.counting.sampling.importance import Proposal
 from xor_smoo.counting.sampling.intervals import margin
 from xor_smoo.counting.sampling.select import engine_for, unit
@@ -17,6 +16,7 @@ from xor_smoo.model.protocols import Accuracy, Decision
 from xor_smoo.model.ranges import clipped, value_range
 from xor_smoo.model.values import Score, log2, times
 from xor_smoo.structure.distribution import Distribution
+from xor_smoo.structure.exogenous import exogenous
 
 _COMMON_BYTES, _CHUNK_BYTES = 4 * 10**8, 2 * 10**7  # memory for the two kinds of sample
 _LONGEST_SCORE = 10.0  # nominal seconds, after which an interval stays as wide as it is
