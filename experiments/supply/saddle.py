@@ -13,8 +13,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from xor_smoo.bounds.flows.laplacian import invert
 from xor_smoo.jit import kernel
+from xor_smoo.provers.flows.laplacian import invert
 
 Routes = NDArray[np.uint8]
 Integers = NDArray[np.int64]

@@ -14,11 +14,11 @@ from xor_smoo import Constraint, Count, Formula, Linear, Problem, Row
 from xor_smoo.frontier.certificate import Certificate
 from xor_smoo.frontier.front import oriented
 from xor_smoo.methods.certified import method, proving
-from xor_smoo.methods.certified.provers import queries as query_module
-from xor_smoo.methods.certified.provers.queries import queries, query_box
 from xor_smoo.methods.select import search
 from xor_smoo.model.settings import Settings, Tuning
 from xor_smoo.oracles.protocol import Effort
+from xor_smoo.provers.hashing import prover as query_module
+from xor_smoo.provers.hashing.prover import Hashing, query_box
 from xor_smoo.runtime import driver
 from xor_smoo.runtime.context import Context
 from xor_smoo.runtime.run import Findings, Run
@@ -124,7 +124,7 @@ def wrong_hashes(seed, delta):
     """
     formula = Formula(1, 8, tuple(range(2, 9)), ((1,), *((-8, -y) for y in range(2, 8))))
     run = new_run(Problem("x", [Count("ways", formula)]), seed, delta)
-    prover, target = queries(run), SimpleNamespace(box=lambda share: (64.5,))
+    prover, target = Hashing(run), SimpleNamespace(box=lambda share: (64.5,))
     for _ in range(40):
         attempt = run.call(prover.job(target, 1.0, 0))
         run.record(attempt.reply)

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from xor_smoo import InputError, Row, Tuning
-from xor_smoo.bounds.scenarios.cplex import CplexProgram
 from xor_smoo.encoding.query import Query
 from xor_smoo.model.settings import Settings
 from xor_smoo.oracles.protocol import Effort
 from xor_smoo.oracles.select import ask
+from xor_smoo.provers.benders.cplex import CplexProgram
 
 QUERY = Query(2, 2, (Row(((1, 2), (2, 3)), upper=4),), prefer=((1, 1), (2, 2)))
 

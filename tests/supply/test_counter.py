@@ -10,11 +10,11 @@ from experiments.supply import counter as counter_module
 from experiments.supply.network import network
 from experiments.supply.scenario import supply_problem
 from experiments.supply.tsplib import read_tsplib
-from xor_smoo.bounds.packing import packing_bound
 from xor_smoo.counting.select import counter_for
 from xor_smoo.errors import InputError
 from xor_smoo.model.protocols import FREE, Accuracy, Budget
 from xor_smoo.model.values import log2
+from xor_smoo.provers.packing import packing_bound
 
 ULYSSES = read_tsplib(bundled("ulysses16.tsp"))
 

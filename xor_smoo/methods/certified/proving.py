@@ -10,30 +10,13 @@ import numpy as np
 from xor_smoo.errors import CrashError, OutOfTimeError, TooLargeError
 from xor_smoo.frontier.front import Entry
 from xor_smoo.frontier.geometry import Gains, log_factors
-from xor_smoo.methods.certified.provers.branching import branching
-from xor_smoo.methods.certified.provers.buckets.prover import mini_buckets
-from xor_smoo.methods.certified.provers.budgets import budgets
-from xor_smoo.methods.certified.provers.flows import flows
-from xor_smoo.methods.certified.provers.protocol import Attempt, Job, Prover, ProverMaker
-from xor_smoo.methods.certified.provers.queries import queries
-from xor_smoo.methods.certified.provers.relaxation import relaxation
-from xor_smoo.methods.certified.provers.scenarios import scenarios
-from xor_smoo.methods.certified.target import Target
 from xor_smoo.model.protocols import Accuracy
 from xor_smoo.model.ranges import value_range
+from xor_smoo.provers.protocol import Attempt, Job, Prover
+from xor_smoo.provers.select import provers_for
+from xor_smoo.provers.target import Target
 from xor_smoo.runtime.context import Context
 from xor_smoo.runtime.run import Run
-
-PROVERS: tuple[ProverMaker, ...] = (
-    budgets,
-    mini_buckets,
-    flows,
-    relaxation,
-    scenarios,
-    branching,
-    queries,
-)
-"""A new prover needs its file and a place in this list."""
 
 _FIRST_SECONDS = 0.03
 _GROWTH = 1.6  # of a job's time at a corner, each time that it is stuck there
@@ -70,8 +53,7 @@ class Proving:
 
     def __init__(self, run: Run, offer: Callable[[Entry], None]) -> None:
         self._run, self._offer = run, offer
-        made = (make(run) for make in PROVERS)
-        self._records = [_Record(prover) for prover in made if prover is not None]
+        self._records = [_Record(prover) for prover in provers_for(run)[0]]
         self._taken: set[Gains] = set()
         # Where a value can be negative, a factor above 1 may turn out not to apply.
         signed = any(value_range(linear)[0] < 0 for linear in run.problem.linears.values())

@@ -63,7 +63,7 @@ class Survey:
 
 
 def _survey(context: Context) -> _Findings:
-    from xor_smoo.methods.certified.provers.ceilings import ceilings
+    from xor_smoo.provers.ceilings import ceilings
 
     anything = bytes([FREE] * len(context.problem.decisions))
     findings = _Findings({}, [])

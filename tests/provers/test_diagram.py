@@ -1,0 +1,101 @@
+import math
+from dataclasses import replace
+from random import Random
+
+import pytest
+import truth
+from hardening import random_hardening
+
+from experiments.planning.families import generate
+from xor_smoo.frontier.certificate import Certificate
+from xor_smoo.frontier.front import oriented
+from xor_smoo.frontier.geometry import inside
+from xor_smoo.model.objectives import ChanceConstraint, Constraint
+from xor_smoo.model.problem import Problem
+from xor_smoo.model.settings import Settings, Tuning
+from xor_smoo.provers.diagram import refinement
+from xor_smoo.provers.diagram.prover import attempt
+from xor_smoo.runtime.context import Context
+
+
+def attempts(context, most=math.inf):
+    """Yield the jobs that end a pass. All are cut short, after a layer or two."""
+    passes = 0
+    while passes < most and not (result := attempt(context, 0.002, 0)).retired:
+        if result.tallies:
+            passes += 1
+            yield result
+
+
+def context_of(problem, **tuning):
+    return Context(problem, Settings(work_limit=1, tuning=Tuning(**tuning)))
+
+
+def all_gains(context):
+    plans = filter(context.problem.feasible, truth.decisions(len(context.problem.decisions)))
+    entries = context.score_many(list(plans), context.common)
+    return [entry.gains for entry in entries if entry.feasible]
+
+
+def random_planning(rng, n):
+    count = random_hardening(rng, n, n + rng.choice((0, 0, 2)), 2 * n)
+    objectives, constraints = [count, truth.random_linear(rng, n)], []
+    if rng.random() < 0.3:
+        costs = [rng.randint(-1, 4) for _ in range(n)]
+        constraints.append(Constraint(costs, **{rng.choice(("at_most", "equals")): n}))
+    if rng.random() < 0.3:
+        limit = rng.choice(all_gains(context_of(Problem(range(n), [replace(count, sense="max")]))))
+        side = rng.choice(("at_most", "at_least"))
+        constraints.append(ChanceConstraint(objectives.pop(0), **{side: limit[0]}))
+    return Problem(range(n), objectives, constraints)
+
+
+def assert_empty(boxes, gains):
+    for box in boxes:
+        eased = tuple(t + abs(t) * 1e-11 if isinstance(t, float) else t for t in box)
+        assert not any(inside(point, eased) for point in gains), box
+
+
+def test_no_refuted_box_holds_a_plan_of_any_small_problem():
+    boxes = 0
+    for seed in range(50):
+        problem = truth.random_problem(Random(seed), 4, truth.ALL[seed % 2 :])
+        gains = [oriented(problem, values) for values in truth.all_values(problem).values()]
+        for result in attempts(context_of(problem), 4):
+            assert_empty(result.refuted, gains)
+            assert all(map(problem.feasible, result.found))
+            boxes += len(result.refuted)
+    assert boxes > 100
+
+
+@pytest.mark.parametrize(("tolerance", "room"), [(0.3, 500), (1e-3, 4)])
+def test_coarse_passes_stay_true(monkeypatch, tolerance, room):
+    monkeypatch.setattr(refinement, "_FIRST_TOLERANCE", tolerance)
+    monkeypatch.setattr(refinement, "_FIRST_ROOM", room)
+    problems = [random_planning(Random(seed), 7) for seed in range(20)]
+    problems += [generate(*kind, 1) for kind in (("power", 10), ("tree", 10), ("lookouts", 10))]
+    boxes = 0
+    for context in map(context_of, problems):
+        gains = all_gains(context)
+        for result in attempts(context, 3):
+            assert_empty(result.refuted, gains)
+            boxes += len(result.refuted)
+    assert boxes > 100
+
+
+@pytest.mark.parametrize(("family", "size"), [("power", 30), ("tree", 25), ("grid", 3)])
+def test_it_finds_and_proves_a_whole_front_alone(family, size):
+    context = context_of(problem := generate(family, size, 1))
+    certificate, reached = Certificate(problem, 0.01), []
+    for result in attempts(context):
+        reached += [entry.gains for entry in context.score_many(result.found, context.common)]
+        for box in result.refuted:
+            certificate.refute(box)
+    assert certificate.gamma(reached) == 1
+
+
+def test_it_retires_where_the_count_is_only_estimated():
+    context = context_of(generate("grid", 3, 1), counter="sampling")
+    result = attempt(context, 1, 0)
+    assert result.retired
+    assert not result.refuted

@@ -1,1 +1,0 @@
-"""Limits on a count over many decisions at once."""

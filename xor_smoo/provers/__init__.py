@@ -1,0 +1,1 @@
+"""Provers: each refutes boxes of gains, and so lowers γ."""

@@ -1,0 +1,1 @@
+"""Benders decomposition of the two-stage program, or of its sample average approximation."""

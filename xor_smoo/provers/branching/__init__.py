@@ -1,0 +1,1 @@
+"""Branch and bound over the decisions, with learned nogoods."""

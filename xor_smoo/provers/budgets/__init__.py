@@ -1,0 +1,1 @@
+"""Closed-form bounds on a count at a range of budgets."""

@@ -1,0 +1,1 @@
+"""Satisfiability queries with XOR hashes, as in the paper."""

@@ -1,0 +1,134 @@
+"""Deciding a box with a satisfiability query, hashed where the box asks for a large count."""
+
+import math
+from dataclasses import replace
+from fractions import Fraction
+from functools import partial
+from random import Random
+
+from xor_smoo.encoding.embedding import Embedding, embed_factors
+from xor_smoo.encoding.majority import binomial_copies, wrongly_unsat
+from xor_smoo.encoding.query import Query
+from xor_smoo.errors import TooLargeError, UnavailableError
+from xor_smoo.frontier.geometry import Box, inside
+from xor_smoo.model.formula import Formula
+from xor_smoo.model.problem import Problem
+from xor_smoo.model.protocols import Accuracy
+from xor_smoo.oracles.protocol import Effort
+from xor_smoo.oracles.select import Reply, ask
+from xor_smoo.provers.protocol import Attempt, Job, Prover, box_demands, box_rows
+from xor_smoo.provers.target import AIMS, Target
+from xor_smoo.runtime.context import Context
+from xor_smoo.runtime.run import Run
+
+_PREFERENCE_SCALE = 10**6
+_HASH_GAPS = (3.0, None, 5.0, 2.0)
+_HARDEST_HASHED_AIM = 3  # a hash resolves a count only to a few powers of two
+_START_UP_SECONDS = 0.3  # what building the query takes from a solver's time
+_BUILDING_SHARE = 1.5  # of a solver's time: a hash that takes longer to build is left out
+_SECONDS_PER_TERM, _SECONDS_PER_HASH_TERM = 3e-6, 5e-7  # nominal, so that a seeded run repeats
+
+
+class Hashing(Prover):
+    """Asks one query a job, going from hard boxes to easy ones as failures mount."""
+
+    name = "query"
+    ingredient = None  # without hashing, it still asks queries that have no hash
+    stateful = False
+
+    def __init__(self, run: Run) -> None:
+        super().__init__(run)
+        maximised = any(count.sense == "max" for count in run.problem.all_counts.values())
+        self.hashes = maximised and "hashing" not in run.settings.tuning.without
+
+    def job(self, target: Target, seconds: float, failures: int) -> Job:
+        run = self.run
+        turn = run.findings.tallies["queries"] % len(_HASH_GAPS)
+        gap = _HASH_GAPS[turn] if self.hashes else None
+        hardest = len(AIMS) - 1 if gap is None else _HARDEST_HASHED_AIM
+        return partial(
+            _attempt,
+            target=target,
+            share=AIMS[hardest - failures % (hardest + 1)],
+            gap=gap,
+            risk=0.0 if gap is None else run.certificate.risk(),
+            rng=run.rng("hash"),
+            effort=run.effort(seconds + _START_UP_SECONDS),
+        )
+
+
+def _attempt(
+    context: Context,
+    target: Target,
+    share: float,
+    gap: float | None,
+    risk: float,
+    rng: Random,
+    effort: Effort,
+) -> Attempt:
+    box = target.box(share)
+    try:
+        reply = query_box(context, box, gap, risk, rng, effort)
+    except (TooLargeError, UnavailableError) as error:
+        return Attempt(retired=True, note=str(error))
+    if reply.decision is None:
+        closed = reply.verdict == "unsat"
+        return Attempt([box] if closed else [], stuck=not closed, reply=reply)
+    entry = context.score(reply.decision, Accuracy(rough=True))
+    answered = entry.exact and entry.feasible and inside(entry.gains, box)
+    return Attempt([], [reply.decision], stuck=not answered, reply=reply)
+
+
+def query_box(
+    context: Context, box: Box, gap: float | None, risk: float, rng: Random, effort: Effort
+) -> Reply:
+    """Ask for a decision in the box. If there is one, UNSAT has probability at most `risk`.
+
+    A hash is `gap` or more powers of two below the count that the box needs. One fixed decision
+    in the box only has to survive it, so no union bound over decisions is needed. With a gap of
+    None nothing is hashed, and UNSAT is certain. What the box asks of minimised counts is left
+    out, which can only turn UNSAT into SAT. So is a hash that would take too long to build.
+    """
+    problem = context.problem
+    query = Query.over(
+        len(problem.decisions), box_rows(problem, box), context.settings.tuning.encoding
+    )
+    demands, allowance = box_demands(problem, box), _BUILDING_SHARE * effort.seconds
+    for i, embedding in context.cached(_embeddings).items():
+        if (threshold := demands.get(i)) is None or threshold < 0:
+            continue
+        level, xor_count, copies = embedding.level_above(threshold), 0, 1
+        if gap is not None and level >= gap + 1:
+            xor_count = math.floor(level - gap)
+            confidence = math.log(len(problem.all_counts) / risk)
+            copies = binomial_copies(wrongly_unsat(min(level - xor_count, 60)), confidence)
+            if (seconds := copies * _building_seconds(embedding.formula, xor_count)) > allowance:
+                xor_count, copies = 0, 1
+            else:
+                allowance -= seconds
+        query = query.with_majority(embedding.formula, xor_count, copies, rng)
+    if not query.groups:
+        query = replace(query, prefer=_preference(problem))
+    return ask(query, context.settings.backend, effort)
+
+
+def _building_seconds(formula: Formula, xor_count: int) -> float:
+    """Estimate the time to copy a formula, draw its hash and reduce that."""
+    terms = sum(map(len, formula.clauses)) + sum(len(row.terms) for row in formula.rows)
+    return terms * _SECONDS_PER_TERM + xor_count * len(formula.counted) * _SECONDS_PER_HASH_TERM
+
+
+def _embeddings(context: Context) -> dict[int, Embedding]:
+    """Embed the maximised counts. A satisfiable copy cannot show that a count is small."""
+    counts = context.problem.all_counts.items()
+    return {i: embed_factors(count, 0.25) for i, count in counts if count.sense == "max"}
+
+
+def _preference(problem: Problem) -> tuple[tuple[int, int], ...]:
+    """Sum the linear objectives, so that the best witness is seldom dominated."""
+    total = [Fraction(0)] * len(problem.decisions)
+    for linear in problem.linears.values():
+        size = max((abs(Fraction(c)) for c in linear.coefficients), default=0) or 1
+        weight = Fraction(_PREFERENCE_SCALE if linear.sense == "max" else -_PREFERENCE_SCALE) / size
+        total = [t + weight * Fraction(c) for t, c in zip(total, linear.coefficients, strict=True)]
+    return tuple((v, round(t)) for v, t in enumerate(total, start=1) if round(t))
