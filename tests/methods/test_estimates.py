@@ -14,7 +14,7 @@ from xor_smoo.counting.sampling import sampler
 from xor_smoo.counting.sampling.sampler import make_sampler
 from xor_smoo.errors import OutOfTimeError, UnavailableError
 from xor_smoo.frontier.certificate import Certificate
-from xor_smoo.methods.certified import method
+from xor_smoo.methods.certified import searching
 from xor_smoo.methods.select import search
 from xor_smoo.model.protocols import Accuracy
 from xor_smoo.model.settings import Settings, Tuning
@@ -26,7 +26,7 @@ pytestmark = pytest.mark.usefixtures("inline")
 
 @pytest.fixture(autouse=True)
 def short_jobs(monkeypatch):
-    monkeypatch.setattr(method, "_SEARCH_SECONDS", 0.02)
+    monkeypatch.setattr(searching, "_FIRST_SECONDS", 0.02)
     monkeypatch.setattr(runs, "_SCORING_SECONDS", 0.1)
 
 

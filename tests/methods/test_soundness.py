@@ -13,7 +13,7 @@ from scipy.stats import binom
 from xor_smoo import Constraint, Count, Formula, Linear, Problem, Row
 from xor_smoo.frontier.certificate import Certificate
 from xor_smoo.frontier.front import oriented
-from xor_smoo.methods.certified import method, proving
+from xor_smoo.methods.certified import proving, searching
 from xor_smoo.methods.select import search
 from xor_smoo.model.settings import Settings, Tuning
 from xor_smoo.oracles.protocol import Effort
@@ -30,7 +30,7 @@ pytestmark = pytest.mark.usefixtures("inline")
 def short_jobs(monkeypatch):
     """Make jobs so short that they are cut off, and report after every one of them."""
     monkeypatch.setattr(proving, "_FIRST_SECONDS", 6e-4)
-    monkeypatch.setattr(method, "_SEARCH_SECONDS", 4e-4)
+    monkeypatch.setattr(searching, "_FIRST_SECONDS", 4e-4)
     monkeypatch.setattr(driver, "_PROGRESS_SECONDS", -1)
 
 

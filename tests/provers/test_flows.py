@@ -9,7 +9,7 @@ import pytest
 import truth
 
 from xor_smoo import Count, Formula, Linear, Problem, Row
-from xor_smoo.methods.certified import method
+from xor_smoo.methods.certified import searching
 from xor_smoo.methods.select import search
 from xor_smoo.model.settings import Settings, Tuning
 from xor_smoo.provers import select
@@ -91,7 +91,7 @@ def test_only_a_plain_count_of_flows_is_recognised():
 @pytest.mark.parametrize("seed", range(3))
 def test_alone_it_tightens_gamma_and_no_claim_is_false_when_cut_short(seed, inline, monkeypatch):
     monkeypatch.setattr(select, "PROVERS", (Flows,))
-    monkeypatch.setattr(method, "_SEARCH_SECONDS", 4e-4)
+    monkeypatch.setattr(searching, "_FIRST_SECONDS", 4e-4)
     rng = Random(seed)
     graph = random_graph(rng, 4, 9)
     cost = Linear("cost", [rng.randint(1, 9) for _ in graph.arcs])

@@ -8,7 +8,16 @@ from pydantic import AfterValidator, BaseModel, Field, PlainValidator, StrictInt
 
 from xor_smoo.formats.value_text import from_json, readable
 from xor_smoo.model.objectives import Sense
-from xor_smoo.model.result import Axis, GridAnswer, Outcome, Point, Requirement, StopReason, Verdict
+from xor_smoo.model.result import (
+    Axis,
+    GridAnswer,
+    Outcome,
+    Point,
+    Requirement,
+    StopReason,
+    TaskSummary,
+    Verdict,
+)
 from xor_smoo.model.settings import Method, Settings
 from xor_smoo.model.values import Score, Value
 
@@ -89,6 +98,10 @@ class Document(BaseModel):
     statistics: dict[str, int | float] = {}
     versions: dict[str, str] = {}
     notes: tuple[str, ...] = ()
+    recognised: dict[str, str] = {}
+    unused: dict[str, str] = {}
+    tasks: tuple[TaskSummary, ...] = ()
+    history: tuple[tuple[float, float], ...] = ()
     outer: tuple[tuple[_Value, ...], ...] = ()
     grid: tuple[_Answer, ...] = ()
     requirements: tuple[_Requirement, ...] = ()
@@ -130,5 +143,9 @@ class Document(BaseModel):
             statistics=self.statistics,
             versions=self.versions,
             notes=self.notes,
+            recognised=self.recognised,
+            unused=self.unused,
+            tasks=self.tasks,
+            history=self.history,
             requirements=tuple(Requirement(r.name, r.sense, r.limit) for r in self.requirements),
         )

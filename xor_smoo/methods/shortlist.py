@@ -1,6 +1,7 @@
 """Giving rough candidates a final score, and the front's estimates ever narrower intervals."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import compress
@@ -12,10 +13,14 @@ from xor_smoo.frontier.front import Entry
 from xor_smoo.frontier.geometry import Gains, log_factors
 from xor_smoo.model.protocols import Accuracy, Decision
 from xor_smoo.model.values import Score, log2, magnitude
-from xor_smoo.runtime.run import Run
+from xor_smoo.runtime.run import WIDEST_GAP, Run
+from xor_smoo.runtime.tasks import Payoff, Task, Turn
 
 _FIRST_TOLERANCE, _LAST_TOLERANCE = 0.08, 0.0005
 _USUAL_TOLERANCE = Accuracy().tolerance
+_NOISE = 0.15  # log2 of a final score's standard error, as a share of the tolerance
+_NOTABLE_GAP = 0.07  # log2; plans that are this much better count as closing any gap, however wide
+_LAST_CALL_SECONDS = 0.8
 _WORTHWHILE = (
     0.005  # the least improvement that is worth a final score, as a share of the tolerance
 )
@@ -26,11 +31,14 @@ _OPENING_SECONDS = 5.0  # until then, a front may yet grow to about a point for 
 _REFINING_SHARE = 0.3  # of the time so far, which one pass below the usual tolerance may take
 
 
-class Shortlist:
+class Shortlist(Task):
     """A final estimate is slow and spends δ, so the most useful candidates get one first.
 
     The tolerance starts wide, so that there is a front at once, and is halved as time allows.
     """
+
+    name = "scoring"
+    weight = 1.5
 
     def __init__(self, run: Run) -> None:
         self._run = run
@@ -43,9 +51,28 @@ class Shortlist:
         self._takeovers = run.takeovers
 
     @property
-    def refining(self) -> bool:
-        """Whether the front's intervals are already narrower than most users ask."""
-        return self.tolerance < _USUAL_TOLERANCE
+    def urgent(self) -> bool:
+        """Whether the run is about to end with candidates that have no final score."""
+        needed = _LAST_CALL_SECONDS + self._seconds_per_plan * len(self.waiting)
+        return bool(self.waiting) and (not self._run.front or self._run.seconds_left < needed)
+
+    def offer_all(self, entries: Sequence[Entry]) -> tuple[int, float]:
+        """Offer plans. Return how many look better, and the share of the gap that they close.
+
+        An estimate is credited only with what it gains beyond the noise of the final scores.
+        """
+        held = [entry.gains for entry in (*self._run.front, *self.waiting, *self._pending.values())]
+        better = [entry for entry in entries if self.offer(entry)]
+        noise = [0 if entry.exact else self.tolerance * _NOISE for entry in better]
+        steps = log_factors(held, [entry.gains for entry in better]) - noise
+        return len(better), self._share(steps, _NOTABLE_GAP)
+
+    def _share(self, steps: NDArray[np.float64], widest: float) -> float:
+        """Return the share of the mean gap, taken as at most `widest`, that such steps close."""
+        gaps = self._run.gaps
+        gap = min(float(gaps.mean()) if gaps.any() else widest, widest)
+        points = max(len(self._run.front), len(steps), 1)
+        return float(np.clip(steps / gap, 0, 1).sum()) / points
 
     def offer(self, entry: Entry) -> bool:
         """Take in a decision that meets the linear constraints. Tell whether it looks better."""
@@ -59,7 +86,19 @@ class Shortlist:
         return all(map(problem.meets, problem.requirements, guesses)) and self.waiting.add(entry)
 
     def promote_best(self) -> bool:
-        """Start scoring candidates, or the front's widest estimates. Tell whether any are due."""
+        """Start a turn without a scheduler, on an idle worker. Tell whether one was due."""
+        run, started = self._run, self._run.seconds
+        if (turn := self.next_turn()) is None:
+            return False
+
+        def absorb(entries: list[Entry] | None) -> None:
+            turn.absorb(entries, run.seconds - started)
+
+        run.submit(turn.job, absorb)
+        return True
+
+    def next_turn(self) -> Turn[list[Entry]] | None:
+        """Score the best candidates, or the front's widest estimates."""
         run = self._run
         if self._takeovers < run.takeovers:
             self._takeovers = run.takeovers
@@ -68,19 +107,18 @@ class Shortlist:
             self._halve()
         self._turn += 1
         size = self._batch_size()
-        sources = (self._candidates, self._widest)[:: -1 if self._turn % 4 == 0 else 1]
+        sources = (self._candidates, self._widest)[:: 1 if self._turn % 4 or self.urgent else -1]
         batch = sources[0](size) or sources[1](size) or (self._halve() and self._widest(size))
         if not batch:
-            return False
+            return None
         # In the front's order, neighbours differ little, which a coupled counter gains from.
         decisions = [entry.decision for entry in sorted(batch, key=lambda entry: entry.gains)]
         self.waiting.remove(set(decisions))
         self._scored.update(decisions)
         self._pending.update((entry.decision, entry) for entry in batch)
-        run.submit_scorings(decisions, self.tolerance, partial(self._absorb, decisions))
-        if not run.repeatable:
-            run.pool.charge_last(partial(self._measure, len(batch)))
-        return True
+        job = run.scoring_job(decisions, self.tolerance)
+        seconds = min(self._seconds_per_plan * len(batch), _BATCH_SECONDS)
+        return Turn(job, partial(self._absorb, decisions), seconds)
 
     def _batch_size(self) -> int:
         status = self._run.pool.status
@@ -106,9 +144,6 @@ class Shortlist:
     @property
     def _seconds_per_plan(self) -> float:
         return self._seconds / self._plans
-
-    def _measure(self, plans: int, seconds: float) -> None:
-        self._seconds, self._plans = self._seconds + seconds, self._plans + plans
 
     def _widest(self, size: int) -> list[Entry]:
         due = (e for e in self._run.front if not e.exact and e.decision not in self._scored)
@@ -142,13 +177,24 @@ class Shortlist:
             merits[best] = -math.inf
         return chosen
 
-    def _absorb(self, decisions: list[Decision], entries: list[Entry] | None) -> None:
+    def _absorb(
+        self, decisions: list[Decision], entries: list[Entry] | None, seconds: float
+    ) -> Payoff:
+        run = self._run
         for decision in decisions:
             self._pending.pop(decision, None)
+        if not run.repeatable:
+            self._seconds, self._plans = self._seconds + seconds, self._plans + len(decisions)
         if entries is None:
             self._scored.difference_update(decisions)
-        for entry in entries or ():
-            self._admit(entry)
+            return Payoff(stalled=True)
+        before = {entry.decision: entry for entry in run.front}
+        admitted = [entry for entry in entries if self._admit(entry)]
+        new = [entry.gains for entry in admitted if entry.decision not in before]
+        steps = log_factors([entry.gains for entry in before.values()], new)
+        narrowed = log_factors([e.sure for e in before.values()], [e.sure for e in admitted])
+        gain = self._share(steps, _NOTABLE_GAP) + self._share(narrowed, WIDEST_GAP)
+        return Payoff(gain, plans=len(new))
 
     def _admit(self, entry: Entry) -> bool:
         """Put an entry on the front if it is surely feasible, in place of its older estimate."""

@@ -1,7 +1,6 @@
 """What a worker process keeps between jobs: the counters and what they have scored."""
 
 import math
-import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -10,6 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from xor_smoo import clock
 from xor_smoo.counting.protocol import Scorer
 from xor_smoo.counting.select import counter_for
 from xor_smoo.errors import CrashError, OutOfTimeError
@@ -34,12 +34,12 @@ class Meter:
 
     def __init__(self, seconds: float, *, repeatable: bool) -> None:
         self._steps = seconds / SECONDS_PER_STEP if repeatable else math.inf
-        self._deadline = math.inf if repeatable else time.monotonic() + seconds
+        self._deadline = math.inf if repeatable else clock.now() + seconds
 
     def step(self, seconds: float = SECONDS_PER_STEP) -> bool:
         """Count a step of so many nominal seconds, and tell whether to go on."""
         self._steps -= seconds / SECONDS_PER_STEP
-        return self._steps > 0 and time.monotonic() < self._deadline
+        return self._steps > 0 and clock.now() < self._deadline
 
 
 @dataclass(frozen=True)

@@ -121,7 +121,7 @@ def _why_empty(run: Run) -> str:
         return "the run ended while the workers were starting and preparing their counters"
     if run.candidates:
         return f"the run ended before any of {len(run.candidates)} candidates had a final score"
-    if run.settings.method != "certified" and not tallies["sat"]:
+    if tallies["queries"] and not (tallies["sat"] or tallies["evaluations"]):
         return f"none of {tallies['queries']} queries found one before the run ended"
     if not tallies["evaluations"] and run.problem.all_counts:
         return "the run ended before a counter had given its first answer"
@@ -132,8 +132,9 @@ def _why_empty(run: Run) -> str:
 
 def _outcome(run: Run, stopped: StopReason) -> Outcome:
     problem, findings = run.problem, run.findings
-    entries = sorted(run.front, key=lambda entry: [score.value for score in entry.scores])
-    proves = run.settings.method != "progressive"
+    certified = run.proves and run.trusts_intervals
+    kept = run.certificate.essential(run.front) if certified else run.front
+    entries = sorted(kept, key=lambda entry: [score.value for score in entry.scores])
     corners = sorted(oriented(problem, corner) for corner in run.certificate.corners)
     statistics = dict.fromkeys(_ALWAYS_TALLIED, 0) | findings.tallies
     return Outcome(
@@ -145,13 +146,17 @@ def _outcome(run: Run, stopped: StopReason) -> Outcome:
         seconds=run.seconds,
         settings=run.settings,
         problem=problem.fingerprint,
-        outer=tuple(tuple(map(reported, corner)) for corner in corners) if proves else (),
+        outer=tuple(tuple(map(reported, corner)) for corner in corners) if run.proves else (),
         grid=tuple(findings.grid),
         backends=tuple(sorted(findings.backends)),
         parameters={**run.parameters, "counter": ",".join(sorted(findings.counters))},
         statistics=statistics,
         versions=versions(),
         notes=tuple(run.notes),
+        tasks=run.tasks,
+        recognised=run.pool.recognised,
+        unused=run.unused,
+        history=tuple(run.history),
         requirements=tuple(
             Requirement(count.name, count.sense, reported(count.gain(least)))
             for count, least in problem.requirements.values()

@@ -1,15 +1,15 @@
 """Jobs on killable workers, under one deadline."""
 
 import math
-import time
 from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar
 
+from xor_smoo import clock
 from xor_smoo.counting.protocol import Scorer
 from xor_smoo.errors import CrashError, OutOfTimeError
 from xor_smoo.runtime.context import Context, CounterStatus
@@ -24,9 +24,7 @@ _MOST_CRASHES_IN_A_ROW = 8
 class _Running:
     worker: Worker[Context]
     done: Callable[[Any], None]
-    started: float
     deadline: float
-    charges: list[Callable[[float], None]] = field(default_factory=list)
 
 
 class Pool:
@@ -47,11 +45,17 @@ class Pool:
         self._adopted: dict[int, Scorer] = {}
         self._informed: set[Worker[Context]] = set()
         self.status = CounterStatus()
+        self.recognised: dict[str, str] = {}
         self.replies = 0
 
     @property
-    def idle(self) -> int:
-        return len(self._workers) - len(self._running)
+    def size(self) -> int:
+        return len(self._workers)
+
+    @property
+    def idle_workers(self) -> list[int]:
+        taken = [running.worker for running in self._running.values()]
+        return [number for number, worker in enumerate(self._workers) if worker not in taken]
 
     @property
     def busy(self) -> bool:
@@ -61,16 +65,15 @@ class Pool:
         self,
         job: Callable[[Context], Reply],
         done: Callable[[Reply | None], None],
+        number: int,
         kill_after: float = math.inf,
     ) -> None:
-        """Start a job on an idle worker."""
-        taken = [running.worker for running in self._running.values()]
-        worker = next(worker for worker in self._workers if worker not in taken)
+        """Start a job on the worker with this number, which must be idle."""
+        worker = self._workers[number]
         news = {} if worker in self._informed else dict(self._adopted)
         self._informed.add(worker)
         future = worker.submit(partial(_tallied, job, news))
-        now = time.monotonic()
-        self._running[future] = _Running(worker, done, now, now + kill_after)
+        self._running[future] = _Running(worker, done, clock.now() + kill_after)
 
     def call_here(self, job: Callable[[Context], Reply]) -> Reply | None:
         """Run a job in this process. It must be sure to end sooner than a worker would start."""
@@ -82,21 +85,15 @@ class Pool:
         self._adopted |= counters
         self._informed.clear()
         for running in self._running.values() if self.status.slow else ():
-            running.deadline = time.monotonic()
-
-    def charge_last(self, charge: Callable[[float], None]) -> None:
-        """Have the job just submitted report its seconds when it ends."""
-        next(reversed(self._running.values())).charges.append(charge)
+            running.deadline = clock.now()
 
     def poll(self, seconds: float) -> bool:
         """Wait up to `seconds` for a job to end, and call back. Tell whether one did."""
         wait(self._running, seconds, FIRST_COMPLETED)
-        now = time.monotonic()
+        now = clock.now()
         for future, running in self._running.items():
             if future.done() or running.deadline < now:
                 del self._running[future]
-                for charge in running.charges:
-                    charge(now - running.started)
                 running.done(self._collect(future, running.worker))
                 return True
         return False

@@ -2,30 +2,37 @@
 
 import collections
 import math
-import os
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from random import Random
 from typing import TypeVar
 
+import numpy as np
+from numpy.typing import NDArray
+
+from xor_smoo import clock
 from xor_smoo.frontier.certificate import Certificate
 from xor_smoo.frontier.front import Entry, Front
+from xor_smoo.frontier.geometry import Gains, log_factors
 from xor_smoo.model.problem import Problem
 from xor_smoo.model.protocols import Accuracy, Decision
-from xor_smoo.model.result import GridAnswer, StopReason, Verdict
+from xor_smoo.model.result import GridAnswer, StopReason, TaskSummary, Verdict
 from xor_smoo.model.settings import Settings
 from xor_smoo.oracles.protocol import Effort
 from xor_smoo.oracles.select import Reply
+from xor_smoo.resources import default_workers
 from xor_smoo.runtime.compiler import Compiler
 from xor_smoo.runtime.context import Context
 from xor_smoo.runtime.pool import Pool
 
 Answer = TypeVar("Answer")
 
+WIDEST_GAP = 6.0
+"""log2 of the factor that stands in for any larger one, where gaps are added up."""
+
 _TICK = 0.1
-_MOST_DEFAULT_WORKERS = 8
+_HISTORY_STEP = 1.03  # the least ratio of times that the history of γ resolves
 _SECONDS_PER_JOB = 0.1  # what a job counts as where the clock must not matter
 _SCORING_SECONDS, _SCORING_SHARE = 0.6, 0.1  # a sample stops after these, or this share of the run
 
@@ -53,25 +60,32 @@ class Findings:
 class Run:
     """Hands out jobs and randomness, and stops the method when a limit is reached.
 
-    `on_tick` is called several times a second while the method waits.
+    `on_tick` is called several times a second while the method waits. A method that proves nothing
+    clears `proves`, and one that spends all of δ elsewhere clears `trusts_intervals`.
     """
 
     def __init__(self, problem: Problem, settings: Settings, findings: Findings) -> None:
-        self.started = time.monotonic()
+        self.started = clock.now()
         self.problem, self.settings, self.findings = problem, settings, findings
         self.front, self.certificate = findings.front, findings.certificate
-        build, size = partial(Context, problem, settings), settings.workers or _cores()
+        build, size = partial(Context, problem, settings), settings.workers or default_workers()
         self.pool = Pool(build, size, findings.tallies, findings.counters)
         self.candidates = Front()  # with rough scores only
         self.takeovers = 0  # by exact counters, from those that stood in for them
-        self._compiler = Compiler(problem, settings.seconds)
+        self.compiler = Compiler(problem, settings.seconds)
         self.notes: list[str] = []
         self.parameters: dict[str, int | float | str] = {}
         self.promised: float | None = None  # a γ that a theorem gives, in place of the measured one
+        self.proves = self.trusts_intervals = True
+        self.history: list[tuple[float, float]] = []
+        self.tasks: tuple[TaskSummary, ...] = ()
+        self.unused: dict[str, str] = {}
+        self.starts: list[Decision] = []  # plans that the user brought, to seed the search
         self.interrupted = False
         self.on_tick: Callable[[], None] = lambda: None
         self._last_job = findings.tallies["jobs"] + (settings.work_limit or math.inf)
         self._measured: tuple[tuple[int, int], float | None] = ((-1, -1), None)
+        self._gaps = (-1, -1), np.zeros(0)
 
     @property
     def repeatable(self) -> bool:
@@ -79,7 +93,12 @@ class Run:
 
     @property
     def seconds(self) -> float:
-        return time.monotonic() - self.started
+        return clock.now() - self.started
+
+    @property
+    def seconds_left(self) -> float:
+        """The time to plan with, which is unlimited if the run must repeat."""
+        return math.inf if self.repeatable else self.settings.seconds - self.seconds
 
     @property
     def clock(self) -> float:
@@ -89,19 +108,44 @@ class Run:
     @property
     def gamma(self) -> float | None:
         """The factor proved so far."""
-        if self.promised is not None or self.settings.method == "progressive":
+        if self.promised is not None or not self.proves:
             return self.promised
         versions = self.front.version, self.certificate.version
         if self._measured[0] != versions:
-            # The paper method spends all of δ on hashes, and so may not lean on an interval.
-            trusted = (e for e in self.front if e.exact or self.settings.method == "certified")
+            trusted = (e for e in self.front if e.exact or self.trusts_intervals)
             self._measured = versions, self.certificate.gamma([e.sure for e in trusted])
+            self._log(self._measured[1])
         return self._measured[1]
+
+    @property
+    def sure_gains(self) -> list[Gains]:
+        return [entry.sure for entry in self.front]
+
+    @property
+    def gaps(self) -> NDArray[np.float64]:
+        """For each corner, log2 of the factor within which the front surely is, up to a cap."""
+        return np.minimum(self.corner_gaps, WIDEST_GAP)
+
+    @property
+    def corner_gaps(self) -> NDArray[np.float64]:
+        """The same, with infinity where no factor will do."""
+        versions = self.front.version, self.certificate.version
+        if self._gaps[0] != versions:
+            self._gaps = versions, log_factors(self.sure_gains, self.certificate.corners)
+        return self._gaps[1]
+
+    def _log(self, gamma: float | None) -> None:
+        """Add to the history, in which a close successor replaces an entry."""
+        history = self.history
+        if gamma is not None and not (history and history[-1][1] == gamma):
+            if len(history) > 1 and self.seconds < history[-2][0] * _HISTORY_STEP:
+                history.pop()
+            history.append((self.seconds, gamma))
 
     @property
     def has_room(self) -> bool:
         """Whether `submit` would start a job at once."""
-        return self.pool.idle > 0 and self.findings.tallies["jobs"] < self._last_job
+        return bool(self.pool.idle_workers) and self.findings.tallies["jobs"] < self._last_job
 
     def rng(self, purpose: str) -> Random:
         """Return randomness that no other job, and no other purpose, has."""
@@ -115,16 +159,25 @@ class Run:
         if sentence not in self.notes:
             self.notes.append(sentence)
 
+    def withdraw(self, reason: str) -> None:
+        """Claim nothing for the rest of the run, and leave no claim in its checkpoint."""
+        self.proves, self.promised = False, None
+        self.history.clear()
+        self.certificate.close(Certificate(self.problem, 0).corners)
+        self.note(reason)
+
     def submit(
         self,
         job: Callable[[Context], Answer],
         done: Callable[[Answer | None], None],
         *,
         patience: float = math.inf,
+        worker: int | None = None,
     ) -> None:
         """Start a job, which is killed if it far outlasts `patience`. There must be room."""
         self.findings.tallies["jobs"] += 1
-        self.pool.submit(job, done, math.inf if self.repeatable else 3 * patience + 10)
+        worker = self.pool.idle_workers[0] if worker is None else worker
+        self.pool.submit(job, done, worker, math.inf if self.repeatable else 3 * patience + 10)
 
     def wait(self) -> None:
         """Return when a job has ended and its callback has run, or raise `Stop`."""
@@ -137,7 +190,7 @@ class Run:
                 raise Stop("time_limit")
             if not self.pool.busy:
                 raise Stop("work_limit")
-            if not self.repeatable and (ready := self._compiler.poll(self.pool.status.provisional)):
+            if not self.repeatable and (ready := self.compiler.poll(self.pool.status.provisional)):
                 self.pool.adopt(ready)
                 self.takeovers += 1
             if self.pool.poll(min(left, _TICK)):
@@ -159,24 +212,21 @@ class Run:
 
     def submit_scoring(self, decision: Decision, done: Callable[[Entry | None], None]) -> None:
         """Start one final score, to the usual tolerance."""
-        self.submit_scorings([decision], Accuracy().tolerance, lambda e: done(e[0] if e else None))
+        job = self.scoring_job([decision], Accuracy().tolerance)
+        self.submit(job, lambda entries: done(entries[0] if entries else None))
 
-    def submit_scorings(
-        self,
-        decisions: list[Decision],
-        tolerance: float,
-        done: Callable[[list[Entry] | None], None],
-    ) -> None:
-        """Start final scores on a fresh sample, with their intervals charged to δ together."""
+    def scoring_job(
+        self, decisions: list[Decision], tolerance: float
+    ) -> Callable[[Context], list[Entry]]:
+        """Return the job of final scores on a fresh sample, and charge their intervals to δ."""
         risk = self.certificate.risk() / max(len(self.problem.all_counts), 1) / len(decisions)
         accuracy = Accuracy(tolerance, risk, self.rng("score").getrandbits(63))
-        seconds = max(_SCORING_SECONDS, _SCORING_SHARE * self.clock)
-        job = partial(Context.score_many, decisions=decisions, accuracy=accuracy, seconds=seconds)
-        self.submit(job, done)
+        seconds = min(max(_SCORING_SECONDS, _SCORING_SHARE * self.clock), self.seconds_left / 3)
+        return partial(Context.score_many, decisions=decisions, accuracy=accuracy, seconds=seconds)
 
     def close(self) -> None:
         self.pool.close()
-        self._compiler.close()
+        self.compiler.close()
 
     def record(self, reply: Reply | None) -> Verdict:
         """Tally a query. One that was lost with its worker is UNKNOWN."""
@@ -185,8 +235,3 @@ class Run:
         if reply:
             self.findings.backends.add(reply.backend)
         return verdict
-
-
-def _cores() -> int:
-    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(usable or 1, _MOST_DEFAULT_WORKERS)

@@ -13,6 +13,7 @@ from xor_smoo.model.problem import Problem
 from xor_smoo.model.protocols import Accuracy, Decision
 from xor_smoo.runtime.context import Context
 from xor_smoo.runtime.run import Run
+from xor_smoo.runtime.tasks import Payoff, Task, Turn
 from xor_smoo.structure.relevance import wanted_literals
 
 _MOST_PLANS = 2**13
@@ -29,70 +30,75 @@ class _Part:
     best: list[Entry] = field(default_factory=list)
 
 
-class Enumeration:
+class Enumeration(Task):
     """One job at a time goes on through the plans. The last one leaves the front as the corners."""
+
+    name = "enumeration"
+    weight = 30.0  # it gives up by itself unless it will end in time, and then it ends the run
+    stateful = True
 
     def __init__(self, run: Run, shortlist: Shortlist) -> None:
         self._run, self._shortlist = run, shortlist
         self._next: int | None = 0
         self._best = Front()
         self._takeovers = run.takeovers
-        self._running = False
+        if {"enumeration", "exact-bounds"}.intersection(run.settings.tuning.without):
+            self.retired, run.unused[self.name] = True, "it is switched off"
 
-    def open(self) -> None:
-        """Go first and alone where there can only be few plans: no other job may be needed."""
-        run, counts = self._run, self._run.problem.all_counts.values()
-        if 2 ** len(run.problem.decisions) > _MOST_PLANS or not self._due():
-            return
+    def opening_turn(self) -> Turn[_Part | str] | None:
+        """Return a turn to take first and alone where plans are few: no other may be needed."""
+        few = 2 ** len(self._run.problem.decisions) <= _MOST_PLANS
+        return self.next_turn() if few and not self.retired else None
+
+    @property
+    def is_tiny(self) -> bool:
+        """Whether a turn is sure to end sooner than a worker would start."""
+        counts = self._run.problem.all_counts.values()
         tiny = all(c.formula.variables <= _TINY_FORMULA and c.counter is None for c in counts)
-        if tiny and run.settings.tuning.counter == "auto":
-            run.findings.tallies["jobs"] += 1
-            self._absorb(run.pool.call_here(partial(_score_from, first=0)))
-        elif self.start():
-            run.wait()
+        return tiny and self._run.settings.tuning.counter == "auto"
 
-    def _due(self) -> bool:
-        off = {"enumeration", "exact-bounds"}.intersection(self._run.settings.tuning.without)
-        return not (off or self._running or self._next is None)
+    def next_turn(self) -> Turn[_Part | str] | None:
+        if self._takeovers < self._run.takeovers:
+            self._takeovers, self._next = self._run.takeovers, self._next or 0
+        if self._next is None:
+            return None
+        return Turn(partial(_score_from, first=self._next), self._absorb, _JOB_SECONDS)
 
-    def start(self) -> bool:
+    def _absorb(self, part: _Part | str | None, _: float) -> Payoff:
         run = self._run
-        if self._takeovers < run.takeovers and not self._running:
-            self._takeovers, self._next = run.takeovers, self._next or 0
-        if not self._due():
-            return False
-        self._running = True
-        run.submit(partial(_score_from, first=self._next or 0), self._absorb)
-        return True
-
-    def _absorb(self, part: _Part | None) -> None:
-        self._running, self._next = False, None if part is None else part.next
-        for entry in part.best if part else ():
+        if not isinstance(part, _Part):
+            self._next, run.unused[self.name] = None, part or "its job was lost"
+            return Payoff(stalled=True)
+        self._next = part.next
+        run.unused.pop(self.name, None)
+        for entry in part.best:
             self._best.add(entry)
-            self._shortlist.offer(entry)
-        if part is not None and part.next is None:
-            self._run.certificate.close([entry.gains for entry in self._best])
+        plans, gain = self._shortlist.offer_all(part.best)
+        if part.next is None:
+            run.certificate.close([entry.gains for entry in self._best])
+        return Payoff(1.0 if part.next is None else gain, plans=plans)
 
 
-def _score_from(context: Context, first: int) -> _Part | None:
-    if context.counts_slowly or any(counter.coupled for counter in context.counters.values()):
-        return None
+def _score_from(context: Context, first: int) -> _Part | str:
+    """Score plans from this number on, or return the reason why enumeration will not do."""
     if (plans := context.cached(_plans)) is None:
-        return None
+        return f"there are more than {_MOST_PLANS} plans"
+    if context.counts_slowly or any(counter.coupled for counter in context.counters.values()):
+        return "scores are slow or sampled"
     best, meter, done = Front(), context.meter(_JOB_SECONDS), first
     with suppress(OutOfTimeError, CrashError):
         for plan in plans[first:]:
             if not (entry := context.score(plan, Accuracy(rough=True))).exact:
-                return None
+                return "scores are estimates"
             if entry.feasible:
                 best.add(entry)
             done += 1
             if not meter.step():
                 break
         if (len(plans) - done) * _JOB_SECONDS > (done - first) * context.settings.seconds and first:
-            return None  # it would not end in time
+            return "it would not end in time"
         return _Part(done if done < len(plans) else None, list(best))
-    return None
+    return "a counter gave up"
 
 
 def _plans(context: Context) -> list[Decision] | None:

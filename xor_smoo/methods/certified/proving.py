@@ -1,157 +1,129 @@
-"""Choosing what to prove next, and by which means."""
+"""The task of one prover, and the choice of the corner that it works on."""
 
 import math
+import statistics
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
 
 from xor_smoo.errors import CrashError, OutOfTimeError, TooLargeError
 from xor_smoo.frontier.front import Entry
-from xor_smoo.frontier.geometry import Gains, log_factors
+from xor_smoo.frontier.geometry import Box, Gains
 from xor_smoo.model.protocols import Accuracy
 from xor_smoo.model.ranges import value_range
 from xor_smoo.provers.protocol import Attempt, Job, Prover
-from xor_smoo.provers.select import provers_for
 from xor_smoo.provers.target import Target
 from xor_smoo.runtime.context import Context
 from xor_smoo.runtime.run import Run
+from xor_smoo.runtime.tasks import Payoff, Task, Turn
 
 _FIRST_SECONDS = 0.03
-_GROWTH = 1.6  # of a job's time at a corner, each time that it is stuck there
+_GROWTH = 1.6  # of a job's time at a corner, each time that it fails there
 _LONGEST_JOB = 4.0  # seconds; longer ones would hold a worker back from what has become urgent
 _SECONDS_PER_PAIR = 4e-7  # of a point and a corner: a job should outlast the geometry that plans it
-_FORGIVEN_AFTER = 1.0  # seconds; an overrun beyond them is taken to be compilation, paid once
-_LEAST_SHARE = 0.03  # of the best prover's time, for one that has long been stuck
-_SETBACK = 0.75  # what a stuck job leaves of its prover's hope
-_SLOWEST = 0.12  # the share of a prover that is slow but not stuck: it may be laying groundwork
-_FADING = 0.85  # what each job leaves of its prover's earlier record
-_WIDEST_GAP = 6.0  # log2 of the factor that stands in for any larger one
+_HEAD_START = 2.0  # seconds for which provers leave the workers to the search for a first plan
+
+_Reply = tuple[Attempt, list[Entry]]
 
 
-@dataclass
-class _Record:
-    """A prover, its claim on the time, and how often it was stuck at each corner.
+class Corners:
+    """What the provers share: the corners being worked on, and each prover's failures at them."""
 
-    `hope` falls while its jobs are stuck. `progress` and `seconds` are fading sums over its jobs.
-    """
-
-    prover: Prover
-    hope: float = 1.0
-    progress: float = 0.0
-    seconds: float = _FIRST_SECONDS
-    used: float = 0.0
-    failures: dict[Gains, int] = field(default_factory=dict)
-
-
-class Proving:
-    """Shrinks the certificate's region, worst corner first.
-
-    The provers share the time, and each one's share follows how fast it lowers the corners.
-    """
-
-    def __init__(self, run: Run, offer: Callable[[Entry], None]) -> None:
-        self._run, self._offer = run, offer
-        self._records = [_Record(prover) for prover in provers_for(run)[0]]
-        self._taken: set[Gains] = set()
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self.taken: set[Gains] = set()
+        self.failures: dict[str, dict[Gains, int]] = {}
         # Where a value can be negative, a factor above 1 may turn out not to apply.
         signed = any(value_range(linear)[0] < 0 for linear in run.problem.linears.values())
         self._goal = 0.0 if signed else math.log2(run.settings.gamma or 1)
 
-    @property
-    def promise(self) -> float:
-        """From 1, while some prover gets somewhere, down towards 0."""
-        return max((record.hope for record in self._records), default=0.0)
+    def target(self, prover: str) -> Target | None:
+        """Return the worst corner that no worker is at. A tie goes to the fewest failures."""
+        run, failures = self._run, self.failures[prover]
+        corners = run.certificate.corners
+        gaps = np.where([corner in self.taken for corner in corners], 0, run.corner_gaps)
+        if (gap := float(gaps.max(initial=0))) <= self._goal:
+            return None
+        worst = (corners[i] for i in np.flatnonzero(gaps == gap))
+        corner = min(worst, key=lambda corner: failures.get(corner, 0))
+        return Target(corner, gap, self._goal, run.sure_gains)
 
-    def start(self) -> bool:
-        """Start on the worst corner that no other worker is at. Tell whether there was one."""
+    def refute(self, boxes: list[Box], corner: Gains) -> float:
+        """Refute boxes, and return the share of the gap that this closes.
+
+        New corners inherit the failures at the `corner` that the job aimed at.
+        """
         run = self._run
-        reached = [entry.sure for entry in run.front]
-        corners = [corner for corner in run.certificate.corners if corner not in self._taken]
-        gaps = log_factors(reached, corners)
-        if not self._records or not (gaps > self._goal).any():
-            return False
-        record = min(self._records, key=lambda record: record.used)
-        worst = (corners[i] for i in np.flatnonzero(gaps == gaps.max()))
-        corner = min(worst, key=lambda corner: record.failures.get(corner, 0))
-        failures = record.failures.get(corner, 0)
-        seconds = _FIRST_SECONDS * _GROWTH ** min(failures, 50)
-        seconds = min(seconds, max(_LONGEST_JOB, record.used * self._share(record) / 4))
-        seconds = max(seconds, len(reached) * len(corners) * _SECONDS_PER_PAIR)
-        job = record.prover.job(
-            Target(corner, float(gaps.max()), self._goal, reached), seconds, failures
-        )
-        self._taken.add(corner)
-        self._spend(record, seconds)
-        run.submit(partial(_scored, job=job), partial(self._absorb, record, corner))
-        if not run.repeatable:
-            run.pool.charge_last(partial(self._charge, record, seconds))
-        return True
+        before = dict(zip(run.certificate.corners, run.gaps.tolist(), strict=True))
+        run.certificate.refute(*boxes)
+        after = dict(zip(run.certificate.corners, run.gaps.tolist(), strict=True))
+        for name, past in self.failures.items():
+            self.failures[name] = {c: past.get(c if c in before else corner, 0) for c in after}
+        old = [gap for c, gap in before.items() if c not in after]
+        new = [gap for c, gap in after.items() if c not in before]
+        closed = sum(old) - (len(old) * statistics.fmean(new) if new else 0)
+        return closed / sum(before.values()) if closed > 0 else 0.0
 
-    def _charge(self, record: _Record, planned: float, seconds: float) -> None:
-        seconds = min(max(seconds, _FIRST_SECONDS), 3 * planned + _FORGIVEN_AFTER)
-        self._spend(record, seconds - planned)
 
-    def _spend(self, record: _Record, seconds: float) -> None:
-        record.used += seconds / self._share(record)
-        record.seconds = max(record.seconds + seconds, _FIRST_SECONDS)
+class Proving(Task):
+    """Sends one prover to the worst corner, with more time whenever it has failed there."""
 
-    def _share(self, record: _Record) -> float:
-        best = max(other.progress / other.seconds for other in (record, *self._records))
-        speed = record.progress / record.seconds / best if best else 1.0
-        return max(record.hope * max(speed, _SLOWEST), _LEAST_SHARE)
-
-    def _absorb(
-        self, record: _Record, corner: Gains, reply: tuple[Attempt, list[Entry]] | None
+    def __init__(
+        self, run: Run, prover: Prover, corners: Corners, offer: Callable[[Entry], bool]
     ) -> None:
-        """Record what was proved or found, and pass the corner's history on to its successors."""
+        self._run, self._prover, self._corners, self._offer = run, prover, corners, offer
+        self.name, self.stateful = prover.name, prover.stateful
+        self._seconds, self._boxes = 0.0, 0
+        corners.failures[self.name] = {}
+
+    def next_turn(self) -> Turn[_Reply] | None:
+        run = self._run
+        searching = "local-search" not in run.settings.tuning.without
+        if searching and not (run.front or run.repeatable) and run.clock < _HEAD_START:
+            return None
+        if not run.proves or (target := self._corners.target(self.name)) is None:
+            return None
+        failures = self._corners.failures[self.name].get(target.corner, 0)
+        longest = min(max(_LONGEST_JOB, self._seconds / 4), run.seconds_left / 2)
+        seconds = max(
+            min(_FIRST_SECONDS * _GROWTH ** min(failures, 50), longest),
+            _FIRST_SECONDS,
+            len(run.front) * len(run.certificate.corners) * _SECONDS_PER_PAIR,
+        )
+        job = partial(_scored, job=self._prover.job(target, seconds, failures))
+        self._corners.taken.add(target.corner)
+        return Turn(job, partial(self._absorb, target.corner), seconds)
+
+    def _absorb(self, corner: Gains, reply: _Reply | None, seconds: float) -> Payoff:
         run, (attempt, entries) = self._run, reply or (Attempt(), [])
-        self._taken.discard(corner)
+        self._corners.taken.discard(corner)
+        self._seconds, self._boxes = self._seconds + seconds, self._boxes + len(attempt.refuted)
         if attempt.reply is not None:
             run.record(attempt.reply)
         run.findings.tallies.update(attempt.tallies)
-        run.findings.tallies[f"closed_by_{record.prover.name}"] += len(attempt.refuted)
-        for entry in entries:
-            self._offer(entry)
-        if attempt.retired:
-            self._retire(record, attempt.note)
-        record.hope = record.hope * _SETBACK if attempt.stuck else 1.0
-        record.progress, record.seconds = record.progress * _FADING, record.seconds * _FADING
-        record.failures[corner] = max(
-            record.failures.get(corner, 0) + (1 if attempt.stuck else -1), 0
-        )
-        if not attempt.refuted:
-            return
-        before = set(run.certificate.corners)
-        others = before - {corner}
-        run.certificate.refute(*attempt.refuted)
-        record.progress += _progress(
-            [entry.sure for entry in run.front], before, run.certificate.corners
-        )
-        for other in self._records:
-            past = other.failures
-            other.failures = {
-                c: past.get(c if c in others else corner, 0) for c in run.certificate.corners
-            }
+        run.findings.tallies[f"closed_by_{self.name}"] += len(attempt.refuted)
+        plans = sum(map(self._offer, entries))
+        if (failures := self._corners.failures.get(self.name)) is not None:
+            failures[corner] = max(failures.get(corner, 0) + (1 if attempt.stuck else -1), 0)
+        gain = self._corners.refute(attempt.refuted, corner) if attempt.refuted else 0.0
+        if attempt.retired and not self.retired:
+            self._retire(attempt)
+        return Payoff(gain, attempt.stuck, plans, len(attempt.refuted))
 
-    def _retire(self, record: _Record, reason: str) -> None:
-        self._records = [other for other in self._records if other is not record]
-        if reason and not self._records:
-            raise TooLargeError(reason)
-        if reason:
-            self._run.note(f"Going on without the {record.prover.name} prover: {reason}.")
+    def _retire(self, attempt: Attempt) -> None:
+        self.retired = True
+        del self._corners.failures[self.name]
+        if not self._boxes:
+            reason = attempt.reason or attempt.note or "it found nothing in the problem to work on"
+            self._run.unused[self.name] = reason
+        if attempt.note and not self._corners.failures:
+            raise TooLargeError(attempt.note)
+        if attempt.note:
+            self._run.note(f"Going on without the {self.name} prover: {attempt.note}.")
 
 
-def _progress(reached: list[Gains], before: set[Gains], after: list[Gains]) -> float:
-    """Return how many corners' worth of gap a cut has closed."""
-    changed = [*before.difference(after)], [corner for corner in after if corner not in before]
-    old, new = (np.minimum(log_factors(reached, corners), _WIDEST_GAP) for corners in changed)
-    left = len(old) * new.mean() if len(new) else 0
-    return float(max(old.sum() - left, 0) / old.max()) if old.any() else 0.0
-
-
-def _scored(context: Context, job: Job) -> tuple[Attempt, list[Entry]]:
+def _scored(context: Context, job: Job) -> _Reply:
     attempt = job(context)
     try:
         return attempt, [context.score(x, Accuracy(rough=True)) for x in attempt.found]

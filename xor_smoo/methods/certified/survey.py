@@ -3,13 +3,16 @@
 import math
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 from xor_smoo.frontier.front import Entry
-from xor_smoo.model.protocols import FREE, Decision
+from xor_smoo.model.protocols import FREE, Accuracy, Decision
 from xor_smoo.model.values import Value
 from xor_smoo.runtime.context import Context
 from xor_smoo.runtime.run import Run
+from xor_smoo.runtime.tasks import Payoff, Task, Turn
 
+_TURN_SECONDS = 0.05
 _JOBS_BEFORE_SLOW_SCORES = 30  # so that a long estimate does not hold up the first points
 
 
@@ -21,40 +24,47 @@ class _Findings:
     best: list[tuple[int, Decision]]
 
 
-class Survey:
+class Survey(Task):
     """Runs once there is a front, and again whenever a better counter has taken over."""
+
+    name = "ceilings"
 
     def __init__(self, run: Run) -> None:
         self._run, self._takeovers = run, -1
         self._unscored: list[tuple[int, Decision]] = []
+        if "exact-bounds" in run.settings.tuning.without:
+            self.retired, run.unused[self.name] = True, "it is switched off"
 
-    def start(self) -> bool:
+    def next_turn(self) -> Turn[Any] | None:
         run = self._run
-        if "exact-bounds" in run.settings.tuning.without or not run.front:
-            return False
+        if not run.front:
+            return None
         if self._takeovers < run.takeovers:
             self._takeovers = run.takeovers
-            run.submit(_survey, self._absorb)
-            return True
+            return Turn(_survey, self._absorb, _TURN_SECONDS)
         early = run.pool.status.slow and run.findings.tallies["jobs"] < _JOBS_BEFORE_SLOW_SCORES
         if early or not self._unscored:
-            return False
+            return None
         index, decision = self._unscored.pop()
-        run.submit_scoring(decision, partial(self._scored, index))
-        return True
+        job = run.scoring_job([decision], Accuracy().tolerance)
+        return Turn(job, partial(self._scored, index), _TURN_SECONDS)
 
-    def _absorb(self, findings: _Findings | None) -> None:
-        if findings is not None:
-            self._unscored = findings.best
-            for index, ceiling in findings.ceilings.items():
-                self._cap(index, ceiling)
+    def _absorb(self, findings: _Findings | None, _: float) -> Payoff:
+        if findings is None:
+            return Payoff(stalled=True)
+        self._unscored = findings.best
+        for index, ceiling in findings.ceilings.items():
+            self._cap(index, ceiling)
+        return Payoff(boxes=sum(ceiling < math.inf for ceiling in findings.ceilings.values()))
 
-    def _scored(self, index: int, entry: Entry | None) -> None:
-        if entry is not None:
-            score, gain = entry.scores[index], self._run.problem.counts[index].gain
-            self._cap(index, max(gain(score.low), gain(score.high)))
-            if entry.feasible and self._run.problem.feasible(entry.decision):
-                self._run.front.add(entry)
+    def _scored(self, index: int, entries: list[Entry] | None, _: float) -> Payoff:
+        if not entries:
+            return Payoff(stalled=True)
+        run, entry = self._run, entries[0]
+        score, gain = entry.scores[index], run.problem.counts[index].gain
+        self._cap(index, max(gain(score.low), gain(score.high)))
+        added = entry.feasible and run.problem.feasible(entry.decision) and run.front.add(entry)
+        return Payoff(plans=int(bool(added)), boxes=1)
 
     def _cap(self, index: int, ceiling: Value) -> None:
         if ceiling < math.inf:

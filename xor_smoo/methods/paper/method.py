@@ -19,6 +19,7 @@ from xor_smoo.runtime.run import Run
 
 def run_paper(run: Run) -> StopReason:
     """Walk the grid, scoring witnesses as they come. Promise the theorem's γ if nothing failed."""
+    run.trusts_intervals = False  # all of δ goes to the hashes
     plan = w_xor_smoo(run.problem, run.settings)
     run.note(str(plan))
     run.parameters.update(copies=plan.copies, power=plan.power, gap=plan.gap, grid=plan.grid.size)

@@ -37,6 +37,7 @@ _MOST_GRID_ANSWERS = 5000
 
 
 def run_progressive(run: Run) -> StopReason:
+    run.proves = False
     require_paper_form(run.problem, "the progressive method")
     return _Progressive(run).search()
 

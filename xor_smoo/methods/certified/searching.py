@@ -1,0 +1,69 @@
+"""The task of one search on one worker."""
+
+from collections import deque
+from functools import partial
+from random import Random
+
+from xor_smoo.frontier.front import Entry
+from xor_smoo.methods.shortlist import Shortlist
+from xor_smoo.runtime.context import Context
+from xor_smoo.runtime.run import Run
+from xor_smoo.runtime.tasks import Payoff, Task, Turn
+from xor_smoo.search.protocol import Improvement, Search, SearchKind
+
+_FIRST_SECONDS = 0.3
+_DOUBLING_SECONDS = 30.0  # into the run, by which a turn is twice as long
+_MOST_HINTS = 50
+
+
+class Searching(Task):
+    """Sends the incumbents to a search, and offers what it finds to the shortlist."""
+
+    stateful = True
+    weight = 2.0  # a better plan is worth more than a tighter bound
+
+    def __init__(self, run: Run, shortlist: Shortlist, kind: SearchKind, lane: int) -> None:
+        self._run, self._shortlist, self._kind, self._lane = run, shortlist, kind, lane
+        self.name, self.worker = kind.name, lane
+        self.hints: deque[Entry] = deque(maxlen=_MOST_HINTS)
+        """Plans that provers found since the last turn. Even a poor one may lead somewhere."""
+
+    def next_turn(self) -> Turn[Improvement]:
+        run = self._run
+        seconds = _FIRST_SECONDS * (1 + run.clock / _DOUBLING_SECONDS)
+        job = partial(
+            _improve,
+            kind=self._kind,
+            lane=self._lane,
+            front=list(run.front),
+            hints=[*self._shortlist.waiting, *self.hints],
+            seconds=seconds,
+            rng=run.rng("search"),
+        )
+        self.hints.clear()
+        return Turn(job, self._absorb, seconds)
+
+    def _absorb(self, found: Improvement | None, _: float) -> Payoff:
+        if found is None:
+            return Payoff(stalled=True)
+        plans, gain = self._shortlist.offer_all(found.entries)
+        return Payoff(gain, stalled=not (gain or found.opening), plans=plans)
+
+
+def _improve(
+    context: Context,
+    kind: SearchKind,
+    lane: int,
+    front: list[Entry],
+    hints: list[Entry],
+    seconds: float,
+    rng: Random,
+) -> Improvement:
+    searches = context.cached(_searches)
+    if kind.name not in searches:
+        searches[kind.name] = kind.make(context, lane)
+    return searches[kind.name].improve(front, hints, seconds, rng)
+
+
+def _searches(_: Context) -> dict[str, Search]:
+    return {}

@@ -1,0 +1,154 @@
+"""Sharing the workers among tasks, by how fast each one has lately been closing the gap."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from xor_smoo.model.result import TaskSummary
+from xor_smoo.runtime.run import Run
+from xor_smoo.runtime.tasks import Payoff, Task, Turn
+
+_STALL_DECAY = 0.75  # of a task's priority, for each turn in a row that gets nowhere
+_RATE_DECAY = 0.85  # of the weight of earlier turns in a task's rate of gain
+_LEAST_PROSPECT = 0.12  # of a task that has not stalled, as its gain may come in one piece
+_LEAST_SHARE = 0.03  # of the highest priority, so that no task starves
+_SHORTEST_TURN = 0.01  # seconds that a turn counts as, at least
+
+
+@dataclass
+class _Account:
+    """One task's past. `recent_gain` and `recent_seconds` decay with each of its turns.
+
+    `usage` is its time so far, with each second weighted by the square of the clock, so that the
+    last third of the run counts for more than all before it.
+    """
+
+    task: Task
+    usage: float = 0.0
+    recent_gain: float = 0.0
+    recent_seconds: float = 0.0
+    stalls: int = 0
+    jobs: int = 0
+    seconds: float = 0.0
+    plans: int = 0
+    boxes: int = 0
+    gain: float = 0.0
+
+    def priority(self, horizon: float) -> float:
+        """Rate the task by the share of the gap that it would close in `horizon` more seconds."""
+        closed = self.recent_gain / self.recent_seconds * horizon if self.recent_seconds else 1.0
+        prospect = min(max(math.sqrt(closed), _LEAST_PROSPECT), 1.0)
+        return self.task.weight * prospect * _STALL_DECAY ** min(self.stalls, 100)
+
+    def record(self, payoff: Payoff, seconds: float) -> None:
+        self.recent_gain = _RATE_DECAY * self.recent_gain + payoff.gain
+        self.recent_seconds = _RATE_DECAY * self.recent_seconds + max(seconds, _SHORTEST_TURN)
+        self.stalls = self.stalls + 1 if payoff.stalled else 0
+        self.plans += payoff.plans
+        self.boxes += payoff.boxes
+        self.gain += payoff.gain
+
+
+class Scheduler:
+    """An idle worker goes to the task that has had the least time for its priority.
+
+    Ties go to the task that is listed first.
+    """
+
+    def __init__(self, run: Run, tasks: Iterable[Task]) -> None:
+        self._run = run
+        self._accounts = [_Account(task) for task in tasks]
+        self._running: dict[int, tuple[_Account, float]] = {}  # by worker, with its start
+
+    def fill(self) -> bool:
+        """Start a turn on an idle worker. Tell whether there was one, and work for it."""
+        if not self._run.has_room:
+            return False
+        idle = self._run.pool.idle_workers
+        for account in self._queue():
+            task = account.task
+            if (worker := self._worker_for(task, idle)) is None:
+                continue
+            if (turn := task.next_turn()) is not None:
+                if task.stateful:
+                    task.worker = worker
+                self._start(account, turn, worker)
+                return True
+        return False
+
+    def run_alone(self, task: Task, turn: Turn[Any], *, here: bool) -> None:
+        """Take a turn to its end with nothing beside it, on a worker or `here` in this process."""
+        account = next(account for account in self._accounts if account.task is task)
+        self._start(account, turn, 0, here=here)
+        while self._running:
+            self._run.wait()
+
+    def summary(self) -> tuple[TaskSummary, ...]:
+        """Sum up the tasks that had a turn, with the time of the turns that are still running."""
+        unfinished: defaultdict[str, float] = defaultdict(float)
+        for account, started in self._running.values():
+            unfinished[account.task.name] += self._run.seconds - started
+        named: defaultdict[str, list[_Account]] = defaultdict(list)
+        for account in self._accounts:
+            if account.jobs:
+                named[account.task.name].append(account)
+        return tuple(
+            TaskSummary(
+                name,
+                jobs=sum(account.jobs for account in accounts),
+                seconds=sum(account.seconds for account in accounts) + unfinished[name],
+                plans=sum(account.plans for account in accounts),
+                boxes=sum(account.boxes for account in accounts),
+                gain=sum(account.gain for account in accounts),
+            )
+            for name, accounts in named.items()
+        )
+
+    def _queue(self) -> list[_Account]:
+        live = [account for account in self._accounts if not account.task.retired]
+        priorities = [account.priority(self._horizon) for account in live]
+        least = _LEAST_SHARE * max(priorities, default=0)
+        ranks = [
+            (not account.task.urgent, account.usage / max(priority, least))
+            for account, priority in zip(live, priorities, strict=True)
+        ]
+        return [live[k] for k in sorted(range(len(live)), key=ranks.__getitem__)]
+
+    def _worker_for(self, task: Task, idle: list[int]) -> int | None:
+        """Keep a stateful task on its worker, and settle a new one where the fewest others are."""
+        if task.worker is not None:
+            return task.worker if task.worker in idle else None
+        residents = Counter(a.task.worker for a in self._accounts if not a.task.retired)
+        worker = min(idle, key=residents.__getitem__)
+        fewest = min(residents[number] for number in range(self._run.pool.size))
+        return None if task.stateful and residents[worker] > fewest else worker
+
+    @property
+    def _horizon(self) -> float:
+        return 1 + self._run.clock
+
+    def _start(
+        self, account: _Account, turn: Turn[Any], worker: int, *, here: bool = False
+    ) -> None:
+        """Charge the planned time at once, so that other idle workers turn to other tasks."""
+        advance = max(turn.seconds, _SHORTEST_TURN) * self._horizon**2
+        account.usage += advance
+        account.jobs += 1
+        self._running[worker] = account, self._run.seconds
+        finish = partial(self._finish, turn, worker, advance)
+        if here:
+            self._run.findings.tallies["jobs"] += 1
+            finish(self._run.pool.call_here(turn.job))
+        else:
+            self._run.submit(turn.job, finish, worker=worker)
+
+    def _finish(self, turn: Turn[Any], worker: int, advance: float, reply: Any) -> None:
+        account, started = self._running.pop(worker)
+        measured = self._run.seconds - started
+        seconds = turn.seconds if self._run.repeatable else measured
+        account.usage += max(seconds, _SHORTEST_TURN) * self._horizon**2 - advance
+        account.seconds += measured
+        account.record(turn.absorb(reply, seconds), seconds)
