@@ -2,7 +2,8 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from types import MappingProxyType
 from typing import TYPE_CHECKING
 
 from xor_smoo.model.objectives import Count
@@ -49,6 +50,9 @@ class Scorer(ABC):
 
     diagram: "Diagram | None" = None
     """The count's decision diagram, if this counter has one for provers to use."""
+
+    passed_over: Mapping[str, str] = MappingProxyType({})
+    """By name, why each counter that would have been preferred to this one was not used."""
 
     @abstractmethod
     def count(self, decision: Decision, accuracy: Accuracy) -> Score:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -51,6 +51,7 @@ class CounterStatus:
     slow: bool = False
     coupled: bool = False
     failure: str = ""
+    passed_over: Mapping[str, str] = field(default_factory=dict)
 
 
 class Context:
@@ -93,6 +94,11 @@ class Context:
             slow=any(counter.slow for counter in ready.values()),
             coupled=any(counter.coupled for counter in ready.values()),
             failure=self._failure,
+            passed_over={
+                f"{name} counter, for {self.problem.all_counts[i].name}": reason
+                for i, counter in ready.items()
+                for name, reason in counter.passed_over.items()
+            },
         )
 
     def adopt(self, counters: Mapping[int, Scorer]) -> None:

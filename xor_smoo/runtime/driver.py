@@ -154,8 +154,8 @@ def _outcome(run: Run, stopped: StopReason) -> Outcome:
         versions=versions(),
         notes=tuple(run.notes),
         tasks=run.tasks,
-        recognised=run.pool.recognised,
-        unused=run.unused,
+        recognised=run.recognised,
+        unused={**run.pool.status.passed_over, **run.unused},
         history=tuple(run.history),
         requirements=tuple(
             Requirement(count.name, count.sense, reported(count.gain(least)))

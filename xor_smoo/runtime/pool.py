@@ -45,7 +45,6 @@ class Pool:
         self._adopted: dict[int, Scorer] = {}
         self._informed: set[Worker[Context]] = set()
         self.status = CounterStatus()
-        self.recognised: dict[str, str] = {}
         self.replies = 0
 
     @property

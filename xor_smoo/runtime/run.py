@@ -79,6 +79,7 @@ class Run:
         self.proves = self.trusts_intervals = True
         self.history: list[tuple[float, float]] = []
         self.tasks: tuple[TaskSummary, ...] = ()
+        self.recognised: dict[str, str] = {}
         self.unused: dict[str, str] = {}
         self.starts: list[Decision] = []  # plans that the user brought, to seed the search
         self.interrupted = False

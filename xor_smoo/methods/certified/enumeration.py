@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 
 from xor_smoo.errors import CrashError, OutOfTimeError
 from xor_smoo.frontier.front import Entry, Front
+from xor_smoo.methods.certified.describing import described
 from xor_smoo.methods.shortlist import Shortlist
 from xor_smoo.model.problem import Problem
 from xor_smoo.model.protocols import Accuracy, Decision
@@ -27,7 +28,8 @@ class _Part:
     """The best of the plans that a job scored, and the number of the next, if there is one."""
 
     next: int | None
-    best: list[Entry] = field(default_factory=list)
+    best: list[Entry]
+    recognised: dict[str, str]
 
 
 class Enumeration(Task):
@@ -69,7 +71,7 @@ class Enumeration(Task):
         if not isinstance(part, _Part):
             self._next, run.unused[self.name] = None, part or "its job was lost"
             return Payoff(stalled=True)
-        self._next = part.next
+        self._next, run.recognised = part.next, part.recognised
         run.unused.pop(self.name, None)
         for entry in part.best:
             self._best.add(entry)
@@ -97,7 +99,7 @@ def _score_from(context: Context, first: int) -> _Part | str:
                 break
         if (len(plans) - done) * _JOB_SECONDS > (done - first) * context.settings.seconds and first:
             return "it would not end in time"
-        return _Part(done if done < len(plans) else None, list(best))
+        return _Part(done if done < len(plans) else None, list(best), described(context))
     return "a counter gave up"
 
 

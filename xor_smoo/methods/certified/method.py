@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from xor_smoo.frontier.front import Entry
 from xor_smoo.methods.certified.compiling import Compiling
+from xor_smoo.methods.certified.describing import Describing
 from xor_smoo.methods.certified.enumeration import Enumeration
 from xor_smoo.methods.certified.proving import Corners, Proving
 from xor_smoo.methods.certified.searching import Searching
@@ -26,8 +27,8 @@ def run_certified(run: Run) -> StopReason:
     enumeration = Enumeration(run, shortlist)
     searches = list(_searches(run, shortlist))
     provers = _provers(run, shortlist, searches)
-    tasks = [enumeration, *searches, shortlist, Compiling(run), Survey(run), *provers]
-    scheduler = Scheduler(run, tasks)
+    tasks = [enumeration, *searches, shortlist, Compiling(run), Survey(run), Describing(run)]
+    scheduler = Scheduler(run, [*tasks, *provers])
     try:
         if (turn := enumeration.opening_turn()) is not None:
             scheduler.run_alone(enumeration, turn, here=enumeration.is_tiny)
