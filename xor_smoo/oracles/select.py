@@ -1,6 +1,7 @@
 """Choosing a back end, and trusting nothing that it returns."""
 
 import time
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import cast
@@ -33,10 +34,13 @@ def choose(query: Query, backend: Backend) -> str:
     if backend != "auto":
         require(PACKAGES[backend])
         return backend
-    native = query.groups and query.encoding == "tuned"
-    for name in (
-        ("cryptominisat", "cpsat", "cplex") if native else ("cpsat", "cryptominisat", "cplex")
-    ):
+    if query.groups and query.encoding == "tuned":
+        return first_installed(("cryptominisat", "cpsat", "cplex"))
+    return first_installed(("cpsat", "cryptominisat", "cplex"))
+
+
+def first_installed(backends: Iterable[Backend]) -> Backend:
+    for name in backends:
         if installed(PACKAGES[name]):
             return name
     raise UnavailableError(

@@ -79,13 +79,10 @@ class Lane:
 
 
 def new_lane(number: int, size: Size, grid: Grid, finished: Sequence[Lane], rng: Random) -> Lane:
-    """Place a lane by a low-discrepancy sequence, a little below the nearest finished one."""
+    """Start a lane at its `placement`, with a few XORs fewer than the nearest finished one."""
     counts, top = grid.problem.counts, grid.top
     climbing = list(counts) or [0]
-    levels = [
-        0 if i in climbing else int(number * _stride(i) % 1 * (most + 1))
-        for i, most in enumerate(top)
-    ]
+    levels = list(placement(number, grid))
     leanings = [rng.random() + 0.01 for _ in top]
     lane = Lane(size, grid, tuple(levels), climbing, leanings, dict.fromkeys(climbing, 1))
     if not finished or not counts:
@@ -100,6 +97,15 @@ def new_lane(number: int, size: Size, grid: Grid, finished: Sequence[Lane], rng:
         xors = (nearest.levels[i] - 1) * size.power // nearest.size.power
         levels[i] = max(xors + 1 - rng.randint(0, size.power + 1), 0)
     return replace(lane, levels=tuple(levels), retreat=size.power)
+
+
+def placement(number: int, grid: Grid) -> Levels:
+    """Return a lane's linear thresholds, from a low-discrepancy sequence. Counts get none."""
+    climbing = list(grid.problem.counts) or [0]
+    return tuple(
+        0 if i in climbing else int(number * _stride(i) % 1 * (most + 1))
+        for i, most in enumerate(grid.top)
+    )
 
 
 def _stride(axis: int) -> float:

@@ -1,63 +1,54 @@
 """The progressive method: more XORs, then more copies, until time runs out. It proves nothing."""
 
+import math
 from collections import defaultdict, deque
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from itertools import cycle
 from random import Random
 
-from xor_smoo.encoding.embedding import Embedding
 from xor_smoo.encoding.form import require_paper_form
+from xor_smoo.encoding.query import Query
 from xor_smoo.errors import TooLargeError
-from xor_smoo.frontier.front import Entry
-from xor_smoo.methods.grid import Grid, Levels, even_thresholds, geometric_thresholds, linear_axis
-from xor_smoo.methods.progressive.embedding import embed_roughly
+from xor_smoo.methods.grid import Grid, Levels
+from xor_smoo.methods.progressive.completion import completed, harmless_literals
+from xor_smoo.methods.progressive.control import run_control
 from xor_smoo.methods.progressive.lanes import Lane, Size, new_lane
-from xor_smoo.methods.shortlist import Shortlist
-from xor_smoo.model.formula import Row
-from xor_smoo.model.problem import Problem
-from xor_smoo.model.protocols import Accuracy, Decision
+from xor_smoo.methods.progressive.queries import base_grid, seeded_query
+from xor_smoo.methods.progressive.selection import Selection
 from xor_smoo.model.result import GridAnswer, StopReason
-from xor_smoo.model.settings import Encoding
-from xor_smoo.model.values import Value
+from xor_smoo.model.settings import Backend
 from xor_smoo.oracles.protocol import Effort
-from xor_smoo.oracles.select import Reply, ask
+from xor_smoo.oracles.select import Reply, ask, first_installed
 from xor_smoo.runtime.context import Context
 from xor_smoo.runtime.run import Run
-from xor_smoo.structure.monotonicity import helpful_literals
+
+Pose = Callable[[Grid, Levels, int, int], Query]
+"""Makes the query for a grid point, a number of copies and a seed."""
 
 _LANES = 4  # that take turns: more spread the first points out, and fewer finish sooner
-_SIZES = ((1, 1), (3, 1), (3, 2), (3, 4), (5, 4), (5, 8), (7, 8))  # copies, and power for weights
+_SIZES = ((1, 1), (3, 1), (3, 2), (3, 4), (5, 4), (5, 8), (7, 8), (15, 8), (31, 8), (63, 8))
+"""The copies of a query, and its power if some count has weights."""
 _REMEMBERED_LANES = 256
-_QUERIES_PER_LIMIT = 60
 _SHORTEST_QUERY = 0.5
-_EVEN_THRESHOLDS = 256
 _MOST_GRID_ANSWERS = 5000
 
 
-def run_progressive(run: Run) -> StopReason:
+def run_progressive(run: Run, pose: Pose = seeded_query) -> StopReason:
+    """Follow the paper's appendix: add XORs until time runs out, and keep the last witnesses."""
     run.proves = False
     require_paper_form(run.problem, "the progressive method")
-    return _Progressive(run).search()
-
-
-def base_grid(problem: Problem, encoding: Encoding = "tuned") -> Grid:
-    """Return the grid for the power 1."""
-    axes: dict[int, Embedding | tuple[Value, ...]] = {
-        i: embed_roughly(count) for i, count in problem.counts.items()
-    }
-    for i, linear in problem.linears.items():
-        thresholds = even_thresholds(linear, _EVEN_THRESHOLDS)
-        axes[i] = linear_axis(linear, thresholds + geometric_thresholds(linear, 1 / 16))
-    return Grid(problem, tuple(axes[i] for i in sorted(axes)), encoding)
+    if "hashing" in run.settings.tuning.without:
+        return run_control(run)
+    return _Progressive(run, pose).search()
 
 
 class _Progressive:
     """The sizes share the work evenly. A larger one joins when the largest was quick enough."""
 
-    def __init__(self, run: Run) -> None:
-        self._run = run
+    def __init__(self, run: Run, pose: Pose) -> None:
+        self._run, self._pose = run, pose
         problem, tuning = run.problem, run.settings.tuning
         self._grid = base_grid(problem, tuning.encoding)
         weighted = any(count.weighted for count in problem.counts.values())
@@ -68,32 +59,24 @@ class _Progressive:
         self._grids: dict[Size, Grid] = {}
         self._spent: defaultdict[Size, float] = defaultdict(float)
         self._enlarge()
-        share = (run.settings.seconds if not run.repeatable else 0) / _QUERIES_PER_LIMIT
-        self._seconds = tuning.query_time_limit or max(share, _SHORTEST_QUERY)
-        self._shortlist = Shortlist(run)
-        self._witnesses: deque[Decision] = deque()
+        self._unlicensed: set[Size] = set()
+        self._asked: set[tuple[Size, Levels]] = set()
+        self._least_seconds = _SHORTEST_QUERY
+        self._selection = Selection(run)
         self._lanes: deque[Lane] = deque()
         self._finished: deque[Lane] = deque(maxlen=_REMEMBERED_LANES)
 
     def search(self) -> StopReason:
         run = self._run
         self._advance(replace(self._new_lane(), levels=(0,) * len(self._grid.axes), retreat=1))
-        turns = cycle((True, False))
+        query_is_due = cycle((False, False, True))  # a witness may need a rough and a final score
         while True:
             run.make_room()
             if not run.certificate.corners:
                 return "infeasible"
-            if self._witnesses:
-                rough = Accuracy(rough=True, seed=run.rng("rough").getrandbits(63))
-                job = partial(Context.score, decision=self._witnesses.popleft(), accuracy=rough)
-                run.submit(job, self._offer)
-            elif next(turns) or not self._shortlist.promote_best():
+            if next(query_is_due) or not self._selection.score_next():
                 full = len(self._lanes) >= _LANES
                 self._advance(self._lanes.popleft() if full else self._new_lane())
-
-    def _offer(self, entry: Entry | None) -> None:
-        if entry is not None:
-            self._shortlist.offer(entry)
 
     def _enlarge(self) -> None:
         size = self._untried.pop(0)
@@ -109,85 +92,102 @@ class _Progressive:
         self._spent[size] += size.cost
         return new_lane(number, size, self._grids[size], self._finished, run.rng("lane"))
 
-    def _advance(self, lane: Lane) -> None:
+    def _query_seconds(self) -> float:
+        """Grow with the root of the time so far, so that a longer run asks more and harder ones."""
         run = self._run
+        growing = max(math.sqrt(run.clock) / 4, self._least_seconds)
+        return run.settings.tuning.query_time_limit or growing
+
+    def _backend(self, size: Size) -> Backend:
+        """Resolve "auto" to CPLEX, as in the paper, or beyond its licence to the same model."""
+        if self._run.settings.backend != "auto":
+            return self._run.settings.backend
+        others: tuple[Backend, ...] = ("cpsat", "cryptominisat")
+        return first_installed(
+            (*others, "cplex") if size in self._unlicensed else ("cplex", *others)
+        )
+
+    def _advance(self, lane: Lane) -> None:
+        run, seconds, backend = self._run, self._query_seconds(), self._backend(lane.size)
         levels, axis = lane.next_point(run.rng("axis"))
+        again = (lane.size, levels) in self._asked
+        self._asked.add((lane.size, levels))
+        seed = run.rng("hash").getrandbits(63) if again else run.settings.seed
         job = partial(
             _ask,
-            grid=lane.grid,
-            levels=levels,
-            copies=lane.size.copies,
-            rng=run.rng("hash"),
-            effort=run.effort(self._seconds),
+            pose=partial(self._pose, lane.grid, levels, lane.size.copies, seed),
+            backend=backend,
+            effort=run.effort(seconds),
+            proof=not any(levels),
+            rng=run.rng("completion"),
         )
-        run.submit(job, partial(self._answered, lane, axis, levels), patience=self._seconds)
+        run.submit(job, partial(self._answered, lane, axis, levels, backend), patience=seconds)
 
     def _answered(
-        self, lane: Lane, axis: int | None, levels: Levels, reply: Reply | TooLargeError | None
+        self,
+        lane: Lane,
+        axis: int | None,
+        levels: Levels,
+        backend: Backend,
+        reply: Reply | TooLargeError | None,
     ) -> None:
         run = self._run
         if isinstance(reply, TooLargeError):
-            self._shrink(lane.size, reply)
+            self._beyond_licence(lane, backend, reply)
             return
         verdict = run.record(reply)
         if len(run.findings.grid) < _MOST_GRID_ANSWERS:
             run.findings.grid.append(GridAnswer(lane.grid.thresholds(levels), verdict))
         if reply is not None and reply.decision is not None:
-            self._witnesses.append(reply.decision)
+            self._selection.offer(levels, lane.size.copies, reply.decision)
         if verdict == "unsat" and not any(levels):
             run.certificate.refute((None,) * len(levels))
+        smallest, largest = next(iter(self._grids)), next(reversed(self._grids))
+        unhashed = not any(xors for _, xors in lane.grid.hashed_part(levels))
+        if verdict == "unknown" and unhashed and lane.size == smallest:
+            self._least_seconds = self._query_seconds() * 1.5  # too short for the easiest queries
         if lane.answer(levels, axis, verdict):
             self._lanes.append(lane)
             return
         self._finished.append(lane)
-        if lane.size == next(reversed(self._grids)):
+        if lane.size == largest:
             run.parameters.update(copies=lane.size.copies, power=lane.size.power)
             if self._untried and not lane.timed_out:
                 self._enlarge()
 
-    def _shrink(self, size: Size, error: TooLargeError) -> None:
-        """Give up a size that the licence does not cover, and all larger ones."""
-        if size == next(iter(self._grids)):
+    def _beyond_licence(self, lane: Lane, backend: Backend, error: TooLargeError) -> None:
+        """Pass a size on to another back end. If there is none, give it up with all larger ones."""
+        size = lane.size
+        self._unlicensed.add(size)
+        if (other := self._backend(size)) != backend:
+            self._run.note(f"The queries that exceed the CPLEX licence went to {other}.")
+            self._lanes.appendleft(lane)
+        elif size == next(iter(self._grids)):
             raise error
-        self._untried.clear()
-        while size in self._grids:
-            self._grids.popitem()
+        else:
+            self._untried.clear()
+            while size in self._grids:
+                self._grids.popitem()
 
 
 def _ask(
-    context: Context, grid: Grid, levels: Levels, copies: int, rng: Random, effort: Effort
+    context: Context,
+    pose: Callable[[], Query],
+    backend: Backend,
+    effort: Effort,
+    proof: bool,
+    rng: Random,
 ) -> Reply | TooLargeError:
-    query = grid.query(levels, copies, rng)
+    query, completion = pose(), context.settings.tuning.completion
     try:
-        reply = ask(query, context.settings.backend, effort, proof=not any(levels))
+        reply = ask(query, backend, effort, proof=proof)
     except TooLargeError as error:
         return error
-    if reply.decision is None:
+    if reply.decision is None or completion == "none":
         return reply
-    return replace(
-        reply, decision=_filled(reply.decision, query.rows, context.cached(_harmless), rng)
-    )
+    plan = completed(reply.decision, query.rows, context.cached(_harmless), completion, rng)
+    return replace(reply, decision=plan)
 
 
 def _harmless(context: Context) -> list[int]:
-    """Return the decision literals that may raise some count, and lower none."""
-    helpful: set[int] = set().union(*map(helpful_literals, context.problem.counts.values()))
-    return sorted(literal for literal in helpful if -literal not in helpful)
-
-
-def _filled(witness: Decision, rows: Sequence[Row], harmless: list[int], rng: Random) -> Decision:
-    """Use up the slack in the rows, in random order.
-
-    A solver may stop far short of a cap. This is as much a witness of the same query, and lies
-    near the thresholds that the lane stands for.
-    """
-    decision = bytearray(witness)
-    weights = [dict(row.terms) for row in rows]
-    totals = [sum(c for v, c in row.terms if decision[v - 1]) for row in rows]
-    for literal in rng.sample(harmless, len(harmless)):
-        v = abs(literal)
-        change = (literal > 0) - decision[v - 1]
-        after = [total + change * w.get(v, 0) for total, w in zip(totals, weights, strict=True)]
-        if all(map(Row.admits, rows, after)):
-            decision[v - 1], totals = literal > 0, after
-    return bytes(decision)
+    return harmless_literals(context.problem)
