@@ -5,6 +5,7 @@
 
 import math
 from collections.abc import Callable
+from copy import deepcopy
 from typing import Any
 
 from pymoo.algorithms.moo.age import AGEMOEA
@@ -12,6 +13,7 @@ from pymoo.algorithms.moo.ctaea import CTAEA
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.algorithms.moo.rvea import RVEA
 from pymoo.algorithms.moo.sms import SMSEMOA
+from pymoo.core.algorithm import Algorithm
 from pymoo.core.duplicate import NoDuplicateElimination
 from pymoo.core.problem import Problem as PymooProblem
 from pymoo.core.termination import NoTermination
@@ -53,13 +55,23 @@ class _TimedRVEA(RVEA):
 
 
 def start_algorithm(
-    name: str, space: Space, objectives: int, *, seed: int, progress: Callable[[], float]
+    name: str | Algorithm,
+    space: Space,
+    objectives: int,
+    *,
+    seed: int,
+    progress: Callable[[], float],
 ) -> Any:
     """Return a pymoo algorithm that is ready for `ask` and `tell`, and never stops by itself.
 
+    `name` is one of the baselines, or a user's own algorithm, which is copied.
     `progress` tells the share of the time limit that has been used.
     """
-    shared = {"repair": ConstraintRepair(space, progress), "eliminate_duplicates": SameBits()}
+    if not isinstance(name, str):
+        shape = PymooProblem(space.genes, objectives, int(space.constrained), xl=0, xu=1)
+        return deepcopy(name).setup(shape, termination=NoTermination(), seed=seed)
+    repair = ConstraintRepair(space, progress, to_bits=True)
+    shared = {"repair": repair, "eliminate_duplicates": SameBits()}
     integer = shared | {
         "sampling": IntegerRandomSampling(),
         "crossover": SBX(prob=1.0, eta=ETA, vtype=float, repair=RoundingRepair()),

@@ -30,8 +30,8 @@ class Evaluator:
 
     A genome's *merits* are floats that order each objective, larger being better: log2 of a
     count, which no count overflows, and the integer sum of a linear objective, each negated if it
-    is minimised. `counters` has one for each of the problem's `all_counts`. Each evaluation puts
-    the clock forward by `charge` seconds.
+    is minimised. `counters` has one for each of the problem's `all_counts`. With a `charge`, the
+    clock shows that many seconds for each evaluation, unless more have really passed.
     """
 
     def __init__(
@@ -72,7 +72,7 @@ class Evaluator:
 
     @property
     def elapsed(self) -> float:
-        return time.monotonic() - self._start + self.evaluations * self._charge
+        return max(time.monotonic() - self._start, self.evaluations * self._charge)
 
     @property
     def visited(self) -> tuple[Decision, ...]:

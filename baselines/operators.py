@@ -12,7 +12,7 @@ from pymoo.core.duplicate import DuplicateElimination
 from pymoo.core.repair import Repair
 from pymoo.core.sampling import Sampling
 
-from baselines.space import Genomes, Space
+from baselines.space import Space, as_bits
 from xor_smoo.errors import OutOfTimeError
 
 
@@ -20,19 +20,32 @@ class ConstraintRepair(Repair):
     """Applies `Space.repair` to the first population and to all offspring.
 
     pymoo may mate a hundred times for one generation, so the clock is checked here too.
+    Without `to_bits`, genes keep their type, and those that need no repair keep their values.
     """
 
-    def __init__(self, space: Space, progress: Callable[[], float]) -> None:
+    def __init__(
+        self, space: Space, progress: Callable[[], float], *, to_bits: bool = False
+    ) -> None:
         super().__init__()
+        self._to_bits = to_bits
         self._progress = progress
         self._space = space
 
     def _do(
-        self, problem: Any, genomes: NDArray[Any], *, random_state: np.random.Generator, **_: Any
-    ) -> Genomes:
+        self,
+        problem: Any,
+        genomes: NDArray[Any],
+        *,
+        random_state: np.random.Generator | None = None,
+        **_: Any,
+    ) -> NDArray[Any]:
         if self._progress() >= 1:
             raise OutOfTimeError("the baseline's time is up")
-        return self._space.repair(genomes.astype(bool), random_state)
+        bits = as_bits(genomes)
+        repaired = self._space.repair(bits, random_state or np.random.default_rng(self._space.bred))
+        if self._to_bits:
+            return repaired
+        return np.where(repaired == bits, genomes, repaired).astype(genomes.dtype)
 
 
 class SameBits(DuplicateElimination):

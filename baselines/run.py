@@ -1,7 +1,6 @@
 """One run of one baseline."""
 
 import math
-import time
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -10,12 +9,16 @@ from itertools import islice
 from typing import Any
 
 import numpy as np
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.individual import Individual
+from pymoo.core.population import Population
 
 from baselines.algorithms import start_algorithm
 from baselines.evaluator import Evaluator
 from baselines.history import Front, History, Snapshot
-from baselines.settings import BASELINES
-from baselines.space import Space
+from baselines.operators import ConstraintRepair
+from baselines.settings import BASELINES, Genes
+from baselines.space import Space, as_bits
 from xor_smoo.counting.protocol import Scorer
 from xor_smoo.counting.select import counter_for, effort_for
 from xor_smoo.errors import InputError, OutOfTimeError
@@ -24,11 +27,10 @@ from xor_smoo.model.problem import Problem
 from xor_smoo.model.protocols import Accuracy, Decision
 from xor_smoo.model.settings import CounterName
 from xor_smoo.model.values import Value
-from xor_smoo.structure.relevance import relevant_decisions
 
 _WARM_UP_SECONDS = 5.0
 _CONFIRMING_SECONDS = 10.0  # at least, after the clock, to make sure of chance constraints
-_PATIENCE_SECONDS = 20.0  # real ones, for which an emulated run may find no better front
+_PATIENCE = 50_000  # genomes that an emulated run may breed without finding a better front
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,13 +68,14 @@ class BaselineRun:
 
 def run_baseline(
     problem: Problem,
-    algorithm: str,
+    algorithm: str | Algorithm,
     *,
     seconds: float,
     seed: int = 0,
     counter: CounterName = "auto",
     ideal: tuple[Value, ...] | None = None,
     evaluation_seconds: float = 0.0,
+    genes: Genes = "relevant",
 ) -> BaselineRun:
     """Run a pymoo algorithm on one core. The clock starts after compiling and warming up.
 
@@ -81,7 +84,8 @@ def run_baseline(
     problem
         Any problem, with any number of objectives.
     algorithm
-        A key of `baselines.settings.BASELINES`.
+        A key of `baselines.settings.BASELINES`, or any pymoo algorithm. Its variables lie
+        between 0 and 1, and those above 1/2 are taken.
     seconds
         The time limit. A score that arrives later is discarded.
     seed
@@ -93,28 +97,31 @@ def run_baseline(
     evaluation_seconds
         Charged to the clock for each evaluation, to emulate a slower counter without the wait.
         A population that breeds only known decisions is charged nothing and would really take
-        `seconds`, so such a run is given up when its front has stood still for 20 real seconds.
+        `seconds`, so a run is given up when 50,000 genomes in a row have not changed its front.
+    genes
+        "relevant" leaves out the decisions that are never worth taking. The paper has "all".
     """
-    if algorithm not in BASELINES:
+    if not isinstance(algorithm, Algorithm) and algorithm not in BASELINES:
         raise InputError(f"algorithm must be one of {', '.join(BASELINES)}, not {algorithm!r}")
     if not 0 < seconds < math.inf:
         raise InputError(f"time limit must be positive, not {seconds!r}")
     if not 0 <= evaluation_seconds < math.inf:
         raise InputError(f"evaluation seconds must be 0 or more, not {evaluation_seconds!r}")
-    space = Space(problem, relevant_decisions(problem))
+    space = Space.of(problem, genes)
     feasible = space.size()
     counters = {
         i: counter_for(count, counter, effort=effort_for(seconds))
         for i, count in problem.all_counts.items()
     }
     _warm_up_counters(counters, len(problem.decisions), min(seconds, _WARM_UP_SECONDS))
-    _warm_up_algorithm(algorithm)
+    if isinstance(algorithm, str):
+        _warm_up_algorithm(algorithm)
 
     evaluator = Evaluator(
         problem, space, counters, seconds=seconds, seed=seed, charge=evaluation_seconds
     )
     history = History()
-    patience = _Patience(_PATIENCE_SECONDS if evaluation_seconds else math.inf)
+    patience = _Patience(_PATIENCE if evaluation_seconds else math.inf)
     generations, stalled = 0, False
     with suppress(OutOfTimeError):
         evolution = _evolve(algorithm, space, evaluator, seconds=seconds, seed=seed)
@@ -124,7 +131,7 @@ def run_baseline(
             history.offer(min(evaluator.elapsed, seconds), evaluator.front)
             if len(evaluator.archive.decisions) == 1 and evaluator.front() == (ideal,):
                 break
-            if stalled := patience.ends_with(evaluator.archive.decisions):
+            if stalled := patience.ends_with(evaluator.archive.decisions, space.bred):
                 break
     elapsed = evaluator.elapsed
     decisions = evaluator.sure_decisions(max(seconds, _CONFIRMING_SECONDS))
@@ -143,21 +150,21 @@ def run_baseline(
 
 
 class _Patience:
-    """Lasts until a front has been the same for `seconds`."""
+    """Lasts until a front has been the same while `genomes` were bred."""
 
-    def __init__(self, seconds: float) -> None:
-        self._seconds = seconds
+    def __init__(self, genomes: float) -> None:
+        self._genomes = genomes
         self._front: list[Decision] = []
-        self._since = time.monotonic()
+        self._since = 0
 
-    def ends_with(self, front: list[Decision]) -> bool:
+    def ends_with(self, front: list[Decision], bred: int) -> bool:
         if front != self._front:
-            self._front, self._since = list(front), time.monotonic()
-        return time.monotonic() - self._since > self._seconds
+            self._front, self._since = list(front), bred
+        return bred - self._since > self._genomes
 
 
 def _evolve(
-    name: str, space: Space, evaluator: Evaluator, *, seconds: float, seed: int
+    name: str | Algorithm, space: Space, evaluator: Evaluator, *, seconds: float, seed: int
 ) -> Iterator[None]:
     """Advance one generation a step. A population that breeds nothing new starts afresh."""
     seeds = np.random.default_rng(seed)
@@ -169,6 +176,7 @@ def _evolve(
             losses = evaluator.losses(population.get("merits"), both_scales=name == "nsga2-binary")
             population.set("F", losses[:, columns])
 
+    repair = ConstraintRepair(space, lambda: evaluator.elapsed / seconds)
     while True:
         algorithm = start_algorithm(
             name,
@@ -177,17 +185,24 @@ def _evolve(
             seed=int(seeds.integers(2**32)),
             progress=lambda: evaluator.elapsed / seconds,
         )
-        while (offspring := algorithm.ask()) is not None and len(offspring):
+        while (asked := algorithm.ask()) is not None and len(offspring := _population(asked)):
+            if not isinstance(name, str):  # the baselines repair as they breed
+                repair.do(algorithm.problem, offspring, random_state=seeds)
             units = evaluator.units
-            merits, violation = evaluator.evaluate(offspring.get("X"))
-            offspring.set(merits=merits, G=violation[:, None])
+            merits, violation = evaluator.evaluate(as_bits(offspring.get("X")))
+            offspring.set(merits=merits, G=violation[:, None][:, : algorithm.problem.n_ieq_constr])
             rescale(offspring)
             if evaluator.units != units:
                 rescale(algorithm.pop)
                 rescale(getattr(algorithm, "da", None))  # C-TAEA's second population
             with np.errstate(all="ignore"):  # pymoo divides by the extent of one-point fronts
-                algorithm.tell(infills=offspring)
+                algorithm.tell(infills=asked)
             yield
+
+
+def _population(asked: Any) -> Any:
+    """Wrap the single individual that a steady-state algorithm, such as MOEA/D, asks about."""
+    return Population.create(asked) if isinstance(asked, Individual) else asked
 
 
 def _warm_up_counters(counters: Mapping[int, Scorer], decisions: int, seconds: float) -> None:

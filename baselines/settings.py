@@ -1,5 +1,10 @@
 """The baselines' names and parameters. Importing them loads no solver."""
 
+from typing import Literal
+
+Genes = Literal["all", "relevant"]
+"""What a genome holds: every decision, as in the paper, or only those that can matter."""
+
 BASELINES = {
     "nsga2": "NSGA-II",
     "age-moea": "AGE-MOEA",

@@ -1,15 +1,18 @@
-"""The space that a baseline searches: the relevant decisions, under the constraints."""
+"""The space that a baseline searches: its genes, under the constraints."""
 
 import math
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Self, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
+from baselines.settings import Genes
+from xor_smoo.errors import InputError
 from xor_smoo.model.problem import Problem
 from xor_smoo.model.protocols import Decision
+from xor_smoo.structure.relevance import relevant_decisions
 
 Genomes = NDArray[np.bool_]
 """One row for each individual, and one column for each relevant decision."""
@@ -18,17 +21,24 @@ _REPAIR_PASSES = 20
 _MOST_PARTIAL_SUMS = 2000
 
 
+def as_bits(variables: NDArray[Any]) -> Genomes:
+    """Read pymoo's variables, which may be bits, integers or reals between 0 and 1."""
+    return variables.astype(np.float64) > 0.5
+
+
 class Space:
     """Checks, repairs and expands whole populations at once.
 
     Decisions outside `relevant` stay 0. With none relevant, genomes get one idle gene, since
-    pymoo needs a variable.
+    pymoo needs a variable. `bred` counts the genomes that have come for repair.
     """
 
     def __init__(self, problem: Problem, relevant: Sequence[int]) -> None:
         self._relevant = list(relevant)
         self._decisions = len(problem.decisions)
         self.genes = max(len(relevant), 1)
+        self.bred = 0
+        self.constrained = bool(problem.rows or problem.requirements)
 
         # Every constraint becomes one or two rows of `matrix @ genome <= limits`.
         rows, limits = [], []
@@ -41,6 +51,13 @@ class Space:
         exact = np.int64 if largest < 2**62 else object
         self._matrix: NDArray[Any] = np.array(rows, dtype=exact).reshape(len(rows), self.genes)
         self._limits: NDArray[Any] = np.array(limits, dtype=exact)
+
+    @classmethod
+    def of(cls, problem: Problem, genes: Genes) -> Self:
+        if genes not in get_args(Genes):
+            raise InputError(f"genes must be one of {', '.join(get_args(Genes))}, not {genes!r}")
+        every = range(len(problem.decisions))
+        return cls(problem, every if genes == "all" else relevant_decisions(problem))
 
     def coefficients(self, terms: Sequence[tuple[int, int]]) -> list[int]:
         """Turn a row's (variable, coefficient) pairs into one coefficient for each gene."""
@@ -65,6 +82,7 @@ class Space:
         violated, and are then left to pymoo's constraint handling.
         """
         genomes = genomes.copy()
+        self.bred += len(genomes)
         for _ in range(_REPAIR_PASSES):
             violated = np.flatnonzero((self._excess(genomes) > 0).any(axis=0))
             if not len(violated):

@@ -56,6 +56,7 @@ __all__ = [
     "evaluate",
     "export_query",
     "network_problem",
+    "query_model",
     "read_problem",
     "solve",
     "write_problem",
@@ -65,12 +66,13 @@ if TYPE_CHECKING:
     from xor_smoo.formats.docplex import count_from_docplex
     from xor_smoo.formats.export import write_problem
     from xor_smoo.formats.problem_file import read_problem
+    from xor_smoo.methods.progressive.model import export_query, query_model
     from xor_smoo.network.build import network_problem
-    from xor_smoo.oracles.export import export_query
 else:
     _ON_FIRST_USE = {
         "count_from_docplex": "xor_smoo.formats.docplex",
-        "export_query": "xor_smoo.oracles.export",
+        "export_query": "xor_smoo.methods.progressive.model",
+        "query_model": "xor_smoo.methods.progressive.model",
         "network_problem": "xor_smoo.network.build",
         "read_problem": "xor_smoo.formats.problem_file",
         "write_problem": "xor_smoo.formats.export",

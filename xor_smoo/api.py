@@ -110,6 +110,8 @@ def evaluate(
 ) -> dict[str, Score]:
     """Score one decision in every objective, whether or not it meets the constraints.
 
+    The counters are prepared by the first call on a problem, and kept for later ones.
+
     Parameters
     ----------
     problem

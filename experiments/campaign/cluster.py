@@ -8,6 +8,7 @@ from collections.abc import Generator, Sequence
 
 from experiments.campaign.core import Core
 from experiments.campaign.job import Instance, Job
+from experiments.campaign.own import OwnSolver
 from experiments.campaign.plan import Run
 from experiments.campaign.record import Record
 from xor_smoo.errors import UnavailableError
@@ -35,7 +36,9 @@ def run_on_cluster(jobs: Sequence[Job], address: str) -> Generator[tuple[Job, Re
         instances = {job.instance.name: job.instance for job in jobs}
         sent = {name: client.submit(_hold, each, pure=False) for name, each in instances.items()}
         waiting = {
-            client.submit(_run, sent[job.instance.name], job.run, pure=False, priority=-place): job
+            client.submit(
+                _run, sent[job.instance.name], job.run, job.own, pure=False, priority=-place
+            ): job
             for place, job in enumerate(jobs)
         }
         for future in as_completed(waiting, loop=client.loop):
@@ -50,11 +53,11 @@ def _hold(instance: Instance) -> Instance:
     return instance
 
 
-def _run(instance: Instance, run: Run) -> Record:
+def _run(instance: Instance, run: Run, own: OwnSolver | None) -> Record:
     # Dask workers are daemonic, and Python lets no daemon have children lest they be orphaned.
     # A Core's child ends with its parent, so the ban can go.
     multiprocessing.current_process().daemon = False
     if not hasattr(_this_thread, "core"):
         _this_thread.core = Core()
     core: Core = _this_thread.core
-    return core.run(Job(instance, run))
+    return core.run(Job(instance, run, own))

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from experiments.campaign.plan import SOLVERS, Plan, require_known
+from experiments.campaign.plan import SOLVERS, Plan, is_own, require_known, require_solvers
 from experiments.campaign.profiles import PROFILES
 from experiments.report.command import report
 from xor_smoo.cli.terminal import INTERRUPTED, say
@@ -16,8 +16,10 @@ from xor_smoo.errors import InputError, XorSmooError
 if TYPE_CHECKING:
     from experiments.campaign.job import Instance
 
+_SOLVERS_HELP = f"Some of {', '.join(SOLVERS)}, or your own as module:name, with commas."
+
 _Out = Annotated[Path, typer.Option(help="Folder for records, tables and figures. It resumes.")]
-_Solvers = Annotated[str | None, typer.Option(help=f"Some of {', '.join(SOLVERS)}, with commas.")]
+_Solvers = Annotated[str | None, typer.Option(help=_SOLVERS_HELP)]
 _Seeds = Annotated[int | None, typer.Option(help="Runs of each solver on each instance.")]
 _TimeLimit = Annotated[float | None, typer.Option(help="Seconds for each run.")]
 _Counter = Annotated[
@@ -25,6 +27,23 @@ _Counter = Annotated[
     typer.Option(help="What every solver counts with: auto, ganak, toulbar2, or several."),
 ]
 _Backend = Annotated[str | None, typer.Option(help="Back end of the progressive method.")]
+_Encoding = Annotated[
+    str | None, typer.Option(help="The progressive method's model: literal or tuned.")
+]
+_Completion = Annotated[
+    str | None, typer.Option(help="How completed and control fill a plan: cheapest or random.")
+]
+_Genes = Annotated[
+    str | None, typer.Option(help="The decisions that baselines search: all or relevant.")
+]
+_Price = Annotated[
+    str | None,
+    typer.Option(
+        metavar="SECONDS",
+        help="Emulate the baselines at this price of an evaluation, or at the counter's if "
+        "it is 'measured'.",
+    ),
+]
 _Jobs = Annotated[
     int | None, typer.Option(min=1, help="Runs at a time.", show_default="one for each core")
 ]
@@ -46,26 +65,32 @@ def reproduce(
     time_limit: _TimeLimit = None,
     counter: _Counter = None,
     backend: _Backend = None,
+    encoding: _Encoding = None,
+    completion: _Completion = None,
+    genes: _Genes = None,
+    evaluation_seconds: _Price = None,
     jobs: _Jobs = None,
     scheduler: _Scheduler = None,
 ) -> None:
     """Rerun the paper's experiments and write their tables and figures.
 
     The profile sets instances, solvers, seeds, time limit and counter; options override it. In
-    `regime`, which has several parts, --instances and --solvers choose among its runs.
+    a profile of several parts, --instances and --solvers choose among its runs.
     """
     from experiments.campaign.instances import INSTANCES, load_instance
 
     require_known("profile", [profile], PROFILES)
     chosen, racing, parts = _names(instances), _names(solvers), PROFILES[profile]
     require_known("instance", chosen or (), INSTANCES)
-    require_known("solver", racing or (), SOLVERS)
+    require_solvers(racing or ())
     if len(parts) == 1:
         plans = [_amended(parts[0], instances=chosen, solvers=racing)]
     else:
         plans = [part for whole in parts if (part := _narrowed(whole, chosen, racing))]
+    options: dict[str, Any]
     options = {"counters": _names(counter), "seeds": seeds, "time_limit": time_limit}
-    plans = [_amended(plan, backend=backend, **options) for plan in plans]
+    options |= {"backend": backend, "encoding": encoding, "completion": completion, "genes": genes}
+    plans = [_amended(p, evaluation_seconds=_price(evaluation_seconds), **options) for p in plans]
     names = dict.fromkeys(name for plan in plans for name in plan.instances)
     if not names:
         raise InputError(f"the profile {profile!r} has no run of these solvers on these instances")
@@ -86,10 +111,12 @@ def reproduce(
 def _narrowed(
     plan: Plan, instances: Sequence[str] | None, solvers: Sequence[str] | None
 ) -> Plan | None:
+    """Keep the runs that were asked for. A user's own solver joins wherever NSGA-II runs."""
+    own = [name for name in solvers or () if is_own(name) and "nsga2" in plan.solvers]
     plan = replace(
         plan,
         instances=tuple(name for name in plan.instances if name in (instances or [name])),
-        solvers=tuple(name for name in plan.solvers if name in (solvers or [name])),
+        solvers=(*(name for name in plan.solvers if name in (solvers or [name])), *own),
     )
     return plan if plan.instances and plan.solvers else None
 
@@ -103,6 +130,10 @@ def compare(
     time_limit: _TimeLimit = 10,
     counter: _Counter = None,
     backend: _Backend = None,
+    encoding: _Encoding = None,
+    completion: _Completion = None,
+    genes: _Genes = None,
+    evaluation_seconds: _Price = None,
     jobs: _Jobs = None,
     scheduler: _Scheduler = None,
 ) -> None:
@@ -116,6 +147,10 @@ def compare(
         seeds=seeds,
         time_limit=time_limit,
         backend=backend,
+        encoding=encoding,
+        completion=completion,
+        genes=genes,
+        evaluation_seconds=_price(evaluation_seconds),
     )
     _run_and_report([plan], [own_instance(problem)], out, jobs, scheduler)
 
@@ -123,7 +158,15 @@ def compare(
 def _names(listed: str | None) -> tuple[str, ...] | None:
     if listed is None:
         return None
-    return tuple(dict.fromkeys(name.strip().lower() for name in listed.split(",")))
+    names = (name.strip() for name in listed.split(","))
+    return tuple(dict.fromkeys(name if is_own(name) else name.lower() for name in names))
+
+
+def _price(text: str | float | None) -> float | str | None:
+    try:
+        return text if text is None or text == "measured" else float(text)
+    except ValueError:
+        raise InputError(f"evaluation seconds must be a number or measured, not {text!r}") from None
 
 
 def _amended(plan: Plan, **options: Any) -> Plan:

@@ -4,25 +4,30 @@ import base64
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from baselines.history import Front, History, Snapshot
-from baselines.metrics import hypervolume
+from baselines.metrics import hypervolume, nondominated
 from baselines.run import run_baseline
 from baselines.scale import Range, normalise, ranges
+from experiments.campaign.hashes import varied_query
 from experiments.campaign.job import Instance, Job
-from experiments.campaign.plan import Run
+from experiments.campaign.own import OwnSolver
+from experiments.campaign.plan import Hashes, Run
 from experiments.campaign.record import Findings, Moment, Objective
-from experiments.campaign.rescoring import rescore
+from experiments.campaign.rescoring import rescore, rough_scores
 from xor_smoo.errors import XorSmooError
-from xor_smoo.methods.select import search
+from xor_smoo.methods.progressive.method import run_progressive
+from xor_smoo.methods.select import METHODS
 from xor_smoo.model.problem import Problem
 from xor_smoo.model.protocols import Decision
 from xor_smoo.model.result import Progress, Verdict
 from xor_smoo.model.settings import Settings
 from xor_smoo.model.values import Value
+from xor_smoo.runtime.driver import drive
 
 
 @dataclass(frozen=True)
@@ -38,7 +43,12 @@ class _Search:
 def execute(job: Job) -> Findings:
     """Run the solver, then rescore its front outside the clock."""
     problem, run, ceiling = job.instance.problem, job.run, job.instance.ceiling
-    found = _baseline(job.instance, run) if run.settings is None else _method(problem, run.settings)
+    if run.settings is not None:
+        found = _method(problem, run.settings, run.hashes)
+    elif job.own is not None and job.own.is_function:
+        found = _function(problem, job.own, run)
+    else:
+        found = _baseline(job.instance, run.solver if job.own is None else job.own.load(), run)
     final = rescore(problem, found.decisions, found.claimed, time_limit=run.time_limit)
 
     seen = [*final.front, *(point for snapshot in found.history for point in snapshot.front)]
@@ -56,17 +66,18 @@ def execute(job: Job) -> Findings:
     )
 
 
-def _baseline(instance: Instance, run: Run) -> _Search:
-    problem = instance.problem
+def _baseline(instance: Instance, algorithm: Any, run: Run) -> _Search:
+    problem = instance.searched(run.genes)
     ideal = None if problem.linears else instance.ceiling
     result = run_baseline(
         problem,
-        run.solver,
+        algorithm,
         seconds=run.time_limit,
         seed=run.seed,
         counter=run.counter if run.evaluation_seconds is None else "auto",
         ideal=ideal,
         evaluation_seconds=run.evaluation_seconds or 0,
+        genes=run.genes,
     )
     cut_off = "stalled" if result.stalled else "time_limit"
     details = {
@@ -75,16 +86,41 @@ def _baseline(instance: Instance, run: Run) -> _Search:
         "gamma": None,
         "statistics": {"evaluations": result.evaluations, "generations": result.generations},
     }
-    return _Search(result.decisions, result.front, result.history, details)
+    decisions = [instance.pruned(decision, run.genes) for decision in result.decisions]
+    return _Search(decisions, result.front, result.history, details)
 
 
-def _method(problem: Problem, settings: Settings) -> _Search:
+def _function(problem: Problem, own: OwnSolver, run: Run) -> _Search:
+    """Run a user's function. Its plans are scored after the clock, in the order of their times."""
+    rough_scores(problem, [bytes(len(problem.decisions))])  # loads the kernels before the clock
+    timed, seconds = own.plans(problem, run.time_limit, run.seed)
+    scored = dict(zip(timed, rough_scores(problem, list(timed)), strict=True))
+    senses, history = [objective.sense for objective in problem.objectives], History()
+    decisions, points = list(scored), list(scored.values())
+
+    def front(size: int) -> Front:
+        return tuple(points[k] for k in nondominated(points[:size], senses))
+
+    for size, moment in enumerate(timed.values(), start=1):
+        history.offer(moment, partial(front, size))
+    kept = [decisions[k] for k in nondominated(points, senses)]
+    claimed = tuple(scored[decision] for decision in kept)
+    stopped = "time_limit" if seconds >= run.time_limit else "returned"
+    details = {"seconds": round(seconds, 3), "stopped": stopped, "gamma": None}
+    last = Snapshot(min(seconds, run.time_limit), claimed)
+    return _Search(kept, claimed, history.close(last), details)
+
+
+def _method(problem: Problem, settings: Settings, hashes: Hashes) -> _Search:
     history = History()
 
     def watch(progress: Progress) -> None:
         history.offer(progress.seconds, lambda: progress.front, progress.gamma)
 
-    outcome = search(problem, settings, progress=watch)
+    method = METHODS[settings.method]
+    if hashes != "dense":
+        method = partial(run_progressive, pose=partial(varied_query, hashes))
+    outcome = drive(method, problem, settings, progress=watch)
     if outcome.stopped == "interrupted":
         raise XorSmooError("the run was interrupted")
     grid: dict[Verdict, dict[tuple[Value | None, ...], None]] = {}

@@ -3,18 +3,14 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from random import Random
 
 from experiments.campaign.job import Instance, Job
-from experiments.campaign.plan import METHODS, Plan
+from experiments.campaign.own import OwnSolver
+from experiments.campaign.plan import METHODS, PROGRESSIVE, Plan, Run, is_own
 from experiments.campaign.pricing import price
 from xor_smoo.encoding.form import beyond_the_paper
 from xor_smoo.errors import XorSmooError
-from xor_smoo.model.problem import Problem
-from xor_smoo.model.settings import Backend, CounterName
-from xor_smoo.versions import installed
-
-_COMPARED_COUNTERS: tuple[CounterName, ...] = ("auto", "ganak", "toulbar2")
+from xor_smoo.model.settings import CounterName
 
 
 def expand(
@@ -23,56 +19,37 @@ def expand(
     """List a plan's jobs seed by seed, so that a campaign cut short treats all solvers alike."""
     first = [job for instance in instances for job in _jobs(plan, instance, directory, tell)]
     return [
-        Job(job.instance, replace(job.run, seed=seed))
-        for seed in range(plan.seeds)
-        for job in first
+        replace(job, run=replace(job.run, seed=seed)) for seed in range(plan.seeds) for job in first
     ]
 
 
 def _jobs(
     plan: Plan, instance: Instance, directory: Path, tell: Callable[[str], None]
 ) -> Iterator[Job]:
-    runs, measured = plan.runs(instance.family, seed=0), plan.evaluation_seconds == "measured"
-    counters = dict.fromkeys(
-        (*_COMPARED_COUNTERS, *(run.counter for run in runs)) if measured else ()
-    )
-    prices = {name: _seconds(instance, name, directory, plan.time_limit, tell) for name in counters}
-    for run in runs:
-        if run.solver == "progressive" and (reason := beyond_the_paper(instance.problem)):
-            tell(f"Leaving the progressive method out on {instance.name}: {reason}.")
-        elif run.solver == "progressive" and plan.backend == "fitting":
-            yield Job(instance, replace(run, backend=_fitting(instance.problem)))
-        elif run.solver in METHODS or not measured:
-            yield Job(instance, run)
-        elif seconds := prices[run.counter]:
-            yield Job(instance, replace(run, evaluation_seconds=seconds))
+    prices: dict[CounterName, float | None] = {}
+    for run in plan.runs(instance.family, seed=0):
+        own = OwnSolver.find(run.solver) if is_own(run.solver) else None
+        if own is not None and own.is_function:  # it scores by itself, so no price can be charged
+            yield Job(instance, replace(run, evaluation_seconds=None, genes="relevant"), own)
+        elif run.solver in PROGRESSIVE and (reason := beyond_the_paper(instance.problem)):
+            tell(f"Leaving {run.solver} out on {instance.name}: {reason}.")
+        elif run.solver in METHODS or plan.evaluation_seconds != "measured":
+            yield Job(instance, run, own)
+        else:
+            if run.counter not in prices:
+                prices[run.counter] = _seconds(instance, run, directory, tell)
+            if seconds := prices[run.counter]:
+                yield Job(instance, replace(run, evaluation_seconds=seconds), own)
 
 
 def _seconds(
-    instance: Instance,
-    counter: CounterName,
-    directory: Path,
-    time_limit: float,
-    tell: Callable[[str], None],
+    instance: Instance, run: Run, directory: Path, tell: Callable[[str], None]
 ) -> float | None:
     try:
-        found = price(instance, counter, directory, time_limit)
+        found = price(instance, run.counter, directory, run.time_limit, run.genes)
     except XorSmooError as error:
-        tell(f"{instance.name}: {counter} cannot be timed, so no run emulates it: {error}")
+        tell(f"{instance.name}: {run.counter} cannot be timed, so no run emulates it: {error}")
         return None
     least = "at least " if found.cut_short else ""
-    tell(f"{instance.name}: an evaluation by {counter} takes {least}{found.seconds:g} s.")
+    tell(f"{instance.name}: an evaluation by {run.counter} takes {least}{found.seconds:g} s.")
     return found.seconds
-
-
-def _fitting(problem: Problem) -> Backend:
-    """Choose CPLEX if its licence covers every query of one copy, and else CP-SAT."""
-    if not installed("cplex"):
-        return "cpsat"
-    from xor_smoo.methods.progressive.method import base_grid
-    from xor_smoo.oracles.cplex import is_licensed
-
-    grid = base_grid(problem)
-    unhashed = grid.query(tuple(min(level, 1) for level in grid.top), 1, Random(0))
-    xors = sum(grid.top[i] for i in problem.counts)
-    return "cplex" if is_licensed(unhashed, xors) else "cpsat"

@@ -8,13 +8,17 @@ from typing import Literal
 from experiments.campaign.job import Instance
 from experiments.campaign.rescoring import RESCORING_SEED
 from experiments.inputs import bundled
+from experiments.road.formula import reachability_objectives
 from experiments.road.presets import PRESETS, demonstration, preset_files, preset_scenario
+from experiments.road.scenario import RoadScenario
 from experiments.supply.download import tsplib_file
 from experiments.supply.network import network
 from experiments.supply.scenario import supply_problem
 from experiments.supply.tsplib import read_tsplib
 from xor_smoo.counting.evaluate import evaluate
 from xor_smoo.formats.problem_file import read_problem
+from xor_smoo.model.objectives import Constraint
+from xor_smoo.model.problem import Problem
 from xor_smoo.model.protocols import Accuracy
 
 _SUPPLY: dict[str, tuple[Literal["burma14", "ulysses16"], int]] = {
@@ -44,9 +48,21 @@ def load_instance(name: str, data_dir: Path | None) -> Instance:
         return Instance(name, "supply", problem, _checksums([path]), ceiling)
     if name == "helsinki":
         inputs = _checksums(map(bundled, _HELSINKI_FILES))
-        return Instance(name, "road", demonstration().problem, inputs, _CERTAINTY)
-    problem = preset_scenario(name, data_dir).problem
-    return Instance(name, "road", problem, _checksums(preset_files(name, data_dir)), _CERTAINTY)
+        scenario = demonstration()
+    else:
+        scenario = preset_scenario(name, data_dir)
+        inputs = _checksums(preset_files(name, data_dir))
+    return Instance(name, "road", scenario.problem, inputs, _CERTAINTY, _every_segment(scenario))
+
+
+def _every_segment(scenario: RoadScenario) -> Problem:
+    """State the problem as the paper does, with a decision for each segment of the network."""
+    names = [segment.name for segment in scenario.streets.segments]
+    return Problem(
+        names,
+        reachability_objectives(scenario.corridor, names, scenario.relevant_events),
+        [Constraint([1] * len(names), at_most=scenario.budget)],
+    )
 
 
 def own_instance(path: Path) -> Instance:

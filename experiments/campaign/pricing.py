@@ -10,6 +10,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field, ValidationError
 
+from baselines.settings import Genes
 from experiments.campaign.job import Instance
 from experiments.campaign.plan import HOUR
 from experiments.campaign.record import slug
@@ -42,13 +43,18 @@ class Price(BaseModel, frozen=True):
 
 
 def price(
-    instance: Instance, counter: CounterName, directory: Path, time_limit: float = HOUR
+    instance: Instance,
+    counter: CounterName,
+    directory: Path,
+    time_limit: float = HOUR,
+    genes: Genes = "relevant",
 ) -> Price:
     """Return the price that the folder holds for so long a run, or measure and store it."""
     problem = instance.problem
     path = directory / "prices" / f"{slug(instance.name)}-{counter}-{problem.fingerprint[:12]}.json"
     if not path.exists() or _read(path).time_limit < time_limit:
-        write_atomically(path, _measure(problem, counter, time_limit).model_dump_json() + "\n")
+        measured = _measure(instance, genes, counter, time_limit)
+        write_atomically(path, measured.model_dump_json() + "\n")
     return _read(path)
 
 
@@ -63,22 +69,22 @@ def _read(path: Path) -> Price:
         raise InputError("not a price of format 1; delete it to measure again", path) from error
 
 
-def _measure(problem: Problem, counter: CounterName, time_limit: float) -> Price:
+def _measure(instance: Instance, genes: Genes, counter: CounterName, time_limit: float) -> Price:
     """Time the first population, and then, if the time limit buys more, plans from all of those."""
-    first, most = _PILOT_EVALUATIONS
-    measured = _timed(problem, counter, _visited(problem, first), time_limit)
+    problem, (first, most) = instance.problem, _PILOT_EVALUATIONS
+    measured = _timed(problem, counter, _visited(instance, genes, first), time_limit)
     if (affordable := min(int(time_limit / measured.seconds), most)) <= first:
         return measured
-    return _timed(problem, counter, _visited(problem, affordable), time_limit)
+    return _timed(problem, counter, _visited(instance, genes, affordable), time_limit)
 
 
-def _visited(problem: Problem, evaluations: int) -> list[Decision]:
+def _visited(instance: Instance, genes: Genes, evaluations: int) -> list[Decision]:
     from baselines.run import run_baseline
 
-    pilot = run_baseline(
-        problem, "nsga2", seconds=(evaluations + 1) * HOUR, evaluation_seconds=HOUR
-    )
-    return Random(0).sample(pilot.visited, min(len(pilot.visited), _PLANS))
+    problem, seconds = instance.searched(genes), (evaluations + 1) * HOUR
+    pilot = run_baseline(problem, "nsga2", seconds=seconds, evaluation_seconds=HOUR, genes=genes)
+    drawn = Random(0).sample(pilot.visited, min(len(pilot.visited), _PLANS))
+    return [instance.pruned(decision, genes) for decision in drawn]
 
 
 def _timed(

@@ -18,14 +18,14 @@ from pydantic import (
 )
 
 from baselines.scale import Range
-from experiments.campaign.plan import SOLVERS, Family, Run, require_known
+from experiments.campaign.plan import Family, Run, require_solvers
 from xor_smoo.errors import InputError
 from xor_smoo.formats.text import read_text, write_atomically
 from xor_smoo.model.objectives import Sense
 from xor_smoo.model.result import Verdict
 from xor_smoo.model.values import Value, narrow, show
 
-FORMAT = 1
+FORMAT = 2
 
 _DIGITS = 12
 _SCIENTIFIC = re.compile(r"-?[0-9](\.[0-9]{1,20})?e[-+][0-9]{1,7}")
@@ -99,7 +99,7 @@ class Findings(_Part):
 class Record(_Part):
     """One run: what was asked, where it ran, and either its findings or its error."""
 
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 2
     key: str
     instance: str
     family: Family
@@ -116,7 +116,7 @@ class Record(_Part):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        require_known("solver", [self.run.solver], SOLVERS)
+        require_solvers([self.run.solver])
         if (self.error is None) == (self.findings is None):
             raise ValueError("a record holds either findings or an error")
         return self
@@ -141,6 +141,9 @@ def read_record(path: Path) -> Record:
         raise InputError("not a record: it has no format number", path)
     if version > FORMAT:
         raise InputError(f"record format {version} is newer than {FORMAT}; upgrade xor-smoo", path)
+    if version == 1 and isinstance(run := stored.get("run"), dict):
+        # Format 1 has no `completion`, and its progressive runs all completed at random.
+        run["completion"] = "random" if run.get("solver") == "progressive" else "none"
     try:
         return Record.model_validate(stored)
     except ValidationError as error:

@@ -79,6 +79,15 @@ def rescore(
     )
 
 
+def rough_scores(problem: Problem, decisions: Sequence[Decision]) -> Front:
+    """Return each decision's values, as a baseline would see them."""
+    accuracy = Accuracy(rough=True)
+    columns = {i: [line.value(x) for x in decisions] for i, line in problem.linears.items()}
+    for i, count in problem.counts.items():
+        columns[i] = [s.value for s in _common_counter(count).count_many(decisions, accuracy)]
+    return tuple(zip(*(columns[i] for i in sorted(columns)), strict=True))
+
+
 def _tolerance(points: int, time_limit: float) -> float:
     """Spend one finest estimate for every 1.5 s of the run. The cost goes as tolerance^-2."""
     affordable = max(time_limit / 1.5, 1)

@@ -74,6 +74,8 @@ def _duration(hours: float) -> str:
 def _summary(record: Record) -> str:
     run, found = record.run, record.findings
     head = f"{record.instance}, {run.solver}, counter {run.counter}, seed {run.seed}"
+    if run.varies_the_query:
+        head += f", {run.hashes} hashes" + f", {run.copies} copies" * bool(run.copies)
     if run.evaluation_seconds is not None:
         head += f", emulated at {run.evaluation_seconds:g} s"
     if found is None:

@@ -106,7 +106,7 @@ def test_queries_grow_as_far_as_the_licence_allows():
         pytest.skip("this CPLEX has a full licence")
     formula = Formula(1, 3, (2, 3), ((1, 2, 3),) * 300, rows=(Row(((2, 1),), 0),))
     problem = Problem("x", [Count("ways", formula), Linear("cost", [1])])
-    settings = replace(PROGRESSIVE, backend="cplex", work_limit=200)
+    settings = replace(PROGRESSIVE, backend="cplex", work_limit=100)
     outcome = search(problem, settings)
     assert (outcome.backends, outcome.parameters["copies"]) == (("cplex",), 3)
     with pytest.raises(TooLargeError, match="cpsat"):
@@ -122,7 +122,7 @@ def test_auto_asks_cplex_as_far_as_the_licence_allows_and_then_cpsat():
     if not is_free_edition():
         pytest.skip("this CPLEX has a full licence")
     assert search(gates(), PROGRESSIVE).backends == ("cplex",)
-    outcome = search(gates(), replace(PROGRESSIVE, tuning=Tuning(copies=101), work_limit=8))
+    outcome = search(gates(), replace(PROGRESSIVE, tuning=Tuning(copies=101), work_limit=14))
     assert "cpsat" in outcome.backends
     assert any("licence" in note for note in outcome.notes)
 

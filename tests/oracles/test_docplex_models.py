@@ -6,12 +6,12 @@ import truth
 from docplex.mp.model import Model
 from docplex.mp.model_reader import ModelReader
 
+from xor_smoo import export_query
 from xor_smoo.errors import InputError
 from xor_smoo.formats.docplex import count_from_docplex
 from xor_smoo.model.formula import Formula
 from xor_smoo.model.objectives import Count, Linear
 from xor_smoo.model.problem import Problem
-from xor_smoo.oracles.export import export_query
 
 STATEMENTS = [
     (lambda m, x, a, b, c: m.add(a + 2 * b - c <= x), lambda x, a, b, c: a + 2 * b - c <= x),

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from random import Random
 
 from xor_smoo.encoding.hashing import implied_parities, random_parities, reduce
@@ -24,7 +25,8 @@ class Query:
     """Rows and clauses on the decisions, and groups of ballots that must each win a majority.
 
     Variables 1 to `decisions` are the decisions. A solver that can optimise maximises the
-    (variable, coefficient) terms in `prefer`; they do not change the verdict.
+    (variable, coefficient) terms in `prefer`, and one that takes a MIP start begins at the decision
+    `start`. Neither changes the verdict.
     """
 
     decisions: int
@@ -34,6 +36,7 @@ class Query:
     groups: tuple[tuple[Ballot, ...], ...] = ()
     encoding: Encoding = "tuned"
     prefer: tuple[tuple[int, int], ...] = ()
+    start: bytes | None = None
 
     @classmethod
     def over(
@@ -75,15 +78,32 @@ class Query:
             for group in self.groups
         )
 
+    def guarded_copies(self) -> list[list[Formula]]:
+        """Return each group's copies, rewritten so that a vote implies its copy.
+
+        The variables that this takes are numbered on from the query's, copy by copy.
+        """
+        top, groups = self.variables, []
+        for group in self.groups:
+            copies = []
+            for ballot in group:
+                vote = ballot.vote if len(group) > 1 else 0
+                copies.append(_guarded(ballot.formula, vote, top, self.encoding == "tuned"))
+                top = copies[-1].variables
+            groups.append(copies)
+        return groups
+
     def flattened(self) -> Formula:
         """Return one formula in which each vote implies its copy, and is otherwise free."""
-        flat = _Flattener(self)
-        for group in self.groups:
-            flat.rows.append(majority_row(group))
-            for ballot in group:
-                flat.add(ballot.formula, ballot.vote if len(group) > 1 else 0)
-        parts = tuple(flat.clauses), tuple(flat.parities), tuple(flat.rows)
-        return Formula(self.decisions, flat.top, (), *parts)
+        parts = [self.required, *chain.from_iterable(self.guarded_copies())]
+        return Formula(
+            self.decisions,
+            max(self.variables, parts[-1].variables),
+            (),
+            tuple(clause for part in parts for clause in part.clauses),
+            tuple(parity for part in parts for parity in part.parities),
+            (*(row for part in parts for row in part.rows), *map(majority_row, self.groups)),
+        )
 
 
 def majority_row(group: Sequence[Ballot]) -> Row:
@@ -101,41 +121,21 @@ def linear_rows(problem: Problem, thresholds: Mapping[int, Value]) -> list[Row]:
     return rows
 
 
-class _Flattener:
-    """Collects the constraints of a query, guarding each copy by its vote."""
-
-    def __init__(self, query: Query) -> None:
-        self.tuned = query.encoding == "tuned"
-        self.top = query.variables
-        self.clauses = list(query.clauses)
-        self.rows = list(query.rows)
-        self.parities: list[Parity] = []
-
-    def add(self, copy: Formula, vote: int) -> None:
-        """Make `vote` imply the copy. With a vote of 0, require the copy."""
-        parities = (
-            reduce([*copy.parities, *implied_parities(copy)]) if self.tuned else copy.parities
-        )
-        if not vote:
-            self.clauses += copy.clauses
-            self.rows += copy.rows
-            self.parities += parities
-            return
-        self.clauses += ((*clause, -vote) for clause in copy.clauses)
-        for row in copy.rows:
-            guard = vote
+def _guarded(copy: Formula, vote: int, top: int, tuned: bool) -> Formula:
+    """Make `vote` imply the copy, with new variables above `top`. A vote of 0 requires the copy."""
+    parities = list(reduce([*copy.parities, *implied_parities(copy)]) if tuned else copy.parities)
+    clauses, rows = list(copy.clauses), list(copy.rows)
+    if vote:
+        clauses = [(*clause, -vote) for clause in clauses]
+        for place, row in enumerate(rows):
             if row.guard:
-                guard = self._fresh()
-                self.clauses.append((guard, -vote, -row.guard))
-            self.rows.append(replace(row, guard=guard))
-        for parity in parities:
+                top += 1
+                clauses.append((top, -vote, -row.guard))
+            rows[place] = replace(row, guard=top if row.guard else vote)
+        for place, parity in enumerate(parities):
             # A reduced row with a pivot of the copy's own can always be met, so it needs no guard.
-            if not (self.tuned and max(parity.variables, default=0) > copy.decisions):
-                release = self._fresh()
-                self.clauses.append((-vote, -release))
-                parity = Parity((*parity.variables, release), parity.odd)
-            self.parities.append(parity)
-
-    def _fresh(self) -> int:
-        self.top += 1
-        return self.top
+            if not (tuned and max(parity.variables, default=0) > copy.decisions):
+                top += 1
+                clauses.append((-vote, -top))
+                parities[place] = Parity((*parity.variables, top), parity.odd)
+    return Formula(copy.decisions, top, (), tuple(clauses), tuple(parities), tuple(rows))

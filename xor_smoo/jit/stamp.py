@@ -13,7 +13,7 @@ from contextlib import suppress
 from enum import EnumMeta
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
-from typing import Any
+from typing import Any, cast
 
 import llvmlite
 import numba
@@ -40,7 +40,9 @@ def _describe(value: Any, seen: set[FunctionType]) -> Iterator[str]:
     if isinstance(value, numba.types.Type):
         yield str(value)
         if isinstance(value, numba.types.BaseTuple):  # its name leaves out the names of its fields
-            yield from _describe((getattr(value, "instance_class", None), *value.types), seen)
+            yield from _describe(
+                (getattr(value, "instance_class", None), *cast(Any, value).types), seen
+            )
     elif isinstance(value, ModuleType):
         yield value.__name__
     elif hasattr(value, "py_func"):  # a kernel

@@ -138,7 +138,7 @@ def by_name(data: Any, names: Sequence[str], what: str, kind: str, absent: Any =
 
 def name(label: Any, what: str) -> str:
     """Return a name as text. Numbers, and tuples such as a graph's edges, may serve as names."""
-    several = isinstance(label, list | Mapping | Set) or getattr(label, "ndim", 0)
+    several = isinstance(label, list | Mapping | Set) or getattr(label, "ndim", 0) > 0
     if is_blank(label) or several:
         raise InputError(f"{what} must be a name, not {described(label)}")
     return str(label)

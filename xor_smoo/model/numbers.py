@@ -66,7 +66,7 @@ def integer(number: Any, what: str) -> int:
     value: Any = plain(number)
     if not isinstance(value, Real | Decimal) or not math.isfinite(value) or value % 1:
         raise InputError(f"{what} must be a whole number, not {described(number)}")
-    return math.floor(value)
+    return int(value)  # type: ignore[arg-type]
 
 
 def weight(number: Any, what: str = "a weight") -> int | float | Fraction:

@@ -4,6 +4,7 @@ import math
 import time
 from functools import cache
 
+from docplex.mp.constants import WriteLevel
 from docplex.mp.model import Model
 from docplex.mp.utils import DOcplexLimitsExceeded
 
@@ -32,6 +33,9 @@ def solve(query: Query, effort: Effort) -> Answer:
             options.dettimelimit = effort.seconds * _TICKS_PER_SECOND
         elif math.isfinite(effort.seconds):
             options.timelimit = max(effort.seconds - (time.monotonic() - started), 0.001)
+        if query.start:
+            start = dict(zip(model.iter_variables(), query.start, strict=False))
+            model.add_mip_start(model.new_solution(start), write_level=WriteLevel.Auto)
         set_parameters(model, effort.tuning.cplex_parameters)
         solution = model.solve(log_output=log or False)
         if solution is not None:
@@ -43,12 +47,6 @@ def solve(query: Query, effort: Effort) -> Answer:
     # and a parameter such as a cutoff or a tolerance may rule out true solutions.
     altered = bool(effort.tuning.cplex_parameters.keys() - {"threads"})
     return Answer("unsat", doubtful=altered or query.largest_coefficient > SAFE_COEFFICIENT)
-
-
-def is_licensed(query: Query, spare: int) -> bool:
-    """Tell whether the licence covers a query with `spare` more rows and variables."""
-    with build_model(query) as model:
-        return allows(max(model.number_of_variables + 1, model.number_of_constraints) + spare)
 
 
 def allows(size: int) -> bool:

@@ -18,6 +18,8 @@ def solve(query: Query, effort: Effort) -> Answer:
     started = time.monotonic()
     with build_model(query, largest=_LARGEST_COEFFICIENT) as model:
         translated = _translate(model)
+    for index, bit in enumerate(query.start or b""):
+        translated.add_hint(translated.get_int_var_from_proto_index(index), bit)
     solver = cp_model.CpSolver()
     options = solver.parameters
     options.num_workers = 1

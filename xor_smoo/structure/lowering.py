@@ -149,7 +149,9 @@ class _Program:
         graph = self._graph
         first, ends, links = (array.tolist() for array in graph.arcs)
         lengths, may_fail = graph.lengths.tolist(), graph.may_fail.tolist()
-        reached, done, safe = defaultdict[tuple[int, float], int](self._fresh), set(), set()
+        reached = defaultdict[tuple[int, float], int](self._fresh)
+        done: set[tuple[int, float]] = set()
+        safe: set[int] = set()
         supplies = np.flatnonzero(graph.supplies).tolist()
         queue = [(0.0, may_fail[graph.links + v], v) for v in supplies]
         self.rules += ((reached[v, 0.0], intact[v]) for _, _, v in queue)

@@ -123,7 +123,7 @@ class Reachability:
         shares = np.repeat(table.weights / self.total_weight, np.diff(table.first_entry))
         listed = np.bincount(table.states, shares, len(self.failure))
         unlisted = np.where(self._always_listed, 0, np.maximum(1 - listed, 0))
-        mean: Floats = np.bincount(table.states, shares * table.failure, len(self.failure))
+        mean = np.bincount(table.states, shares * table.failure, len(self.failure))
         return np.minimum(mean + unlisted * self.failure, 1)
 
     @cached_property

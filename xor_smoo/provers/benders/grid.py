@@ -50,7 +50,7 @@ class _Axis:
     """Every value of a short sum. Otherwise 0, and magnitudes in geometric steps."""
 
     def __init__(self, objective: Objective) -> None:
-        low, high = map(Fraction, gain_range(objective))
+        low, high = (Fraction(end) for end in gain_range(objective))
         self._largest, self._low = max(-low, high), low
         self._step = Fraction(objective.step) if isinstance(objective, Linear) else None
         octaves = log2(self._largest / self._step) if self._step else _OCTAVES_OF_A_COUNT
