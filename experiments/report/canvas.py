@@ -3,6 +3,7 @@
 import io
 import math
 import warnings
+import zlib
 from pathlib import Path
 
 from matplotlib.axes import Axes
@@ -15,8 +16,10 @@ BLUE, VERMILION, _GREEN, _ORANGE, _PURPLE, _SKY, _BLACK = COLOURS[:7]
 GREY = "#999999"
 _HANDLE_INCHES, _LETTER_INCHES = 0.6, 0.066  # of a legend's entry
 
-LOOKS = {
+_LOOKS = {
     "progressive": (VERMILION, "x"),
+    "completed": ("#8B2500", "1"),
+    "control": ("#555555", "2"),
     "certified": (BLUE, "+"),
     "nsga2": (_GREEN, "o"),
     "age-moea": (_ORANGE, "s"),
@@ -25,9 +28,14 @@ LOOKS = {
     "sms-emoa": (GREY, "p"),
     "nsga2-binary": (_BLACK, "D"),
 }
-"""Each solver's colour and marker."""
+_OWN_LOOKS = (("#6A3D9A", "*"), ("#B15928", "h"), ("#17BECF", "P"), ("#808000", "X"))
 
 _ACROSS = 3
+
+
+def look(solver: str) -> tuple[str, str]:
+    """Return a solver's colour and marker. A user's own gets them by its name."""
+    return _LOOKS.get(solver) or _OWN_LOOKS[zlib.crc32(solver.encode()) % len(_OWN_LOOKS)]
 
 
 def panels(number: int, title: str, *, across: int = _ACROSS) -> tuple[Figure, list[Axes]]:

@@ -16,4 +16,4 @@ def report(
     """Make a campaign's tables and figures again, from its records alone."""
     from experiments.report.write import write_report
 
-    say(f"Wrote {write_report(directory)}, with tables/ and figures/ beside it.")
+    say(f"Wrote {write_report(directory)}, with paper/, tables/ and figures/ beside it.")

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from experiments.campaign.plan import SOLVERS
 from experiments.campaign.pricing import Price
-from experiments.report.canvas import GREY, LOOKS, add_legend, panels
+from experiments.report.canvas import GREY, add_legend, look, panels
 from experiments.report.progress import sampled
 from experiments.report.study import Case, Entry, Study
 from xor_smoo.views.style import plain_text
@@ -29,7 +29,7 @@ def evaluation_cost_figure(studies: Sequence[Study], prices: Sequence[Price]) ->
     runs: defaultdict[str, _Runs] = defaultdict(list)
     for study in studies:
         for case in study.cases:
-            runs[case.label] += ((study.time_limit, e) for e in case.entries if e.trials)
+            runs[case.label] += ((study.time_limit, e) for e in case.entries if _is_shown(e))
             if any(e.trials and e.evaluation_seconds for e in case.entries):
                 cases[case.label] = case
     if not cases:
@@ -49,6 +49,10 @@ def evaluation_cost_figure(studies: Sequence[Study], prices: Sequence[Price]) ->
     return figure
 
 
+def _is_shown(entry: Entry) -> bool:
+    return bool(entry.trials) and not entry.run.varies_the_query and entry.run.encoding == "tuned"
+
+
 def _draw_baselines(axes: Axes, runs: _Runs, limit: float) -> None:
     """Read each baseline's longest run: a dearer evaluation would have ended it earlier.
 
@@ -60,12 +64,12 @@ def _draw_baselines(axes: Axes, runs: _Runs, limit: float) -> None:
         if charge and seconds / charge > longest.get(entry.solver, (0,))[0]:
             longest[entry.solver] = seconds / charge, charge, entry
         if charge and seconds == limit:
-            colour, marker = LOOKS[entry.solver]
+            colour, marker = look(entry.solver)
             axes.plot(charge, _median(entry), color=colour, marker=marker, ms=5)
     for solver, (most, charge, entry) in longest.items():
         evaluations = np.geomspace(min(most, 10), most, _STEPS)
         median = np.median([sampled(t, evaluations * charge, False) for t in entry.trials], axis=0)
-        colour, marker = LOOKS[solver]
+        colour, marker = look(solver)
         axes.plot(
             limit / evaluations,
             np.where(median > 0, median, np.nan),
@@ -75,7 +79,7 @@ def _draw_baselines(axes: Axes, runs: _Runs, limit: float) -> None:
             fillstyle="none",
             ms=5,
             lw=1,
-            label=SOLVERS[solver],
+            label=SOLVERS.get(solver, solver),
         )
 
 
@@ -84,7 +88,7 @@ def _draw_methods(axes: Axes, runs: _Runs, styles: Mapping[float, str]) -> None:
     hashing = [(seconds, entry) for seconds, entry in runs if entry.solver == "progressive"]
     for seconds, entry in sorted(hashing, key=lambda run: run[0]):
         label, style = f"{entry.label}, {seconds:g} s", styles[seconds]
-        axes.axhline(_median(entry), color=LOOKS[entry.solver][0], ls=style, lw=1.8, label=label)
+        axes.axhline(_median(entry), color=look(entry.solver)[0], ls=style, lw=1.8, label=label)
 
 
 def _median(entry: Entry) -> float:

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from experiments.campaign.plan import METHODS
 from experiments.campaign.record import Findings, Objective
-from experiments.report.canvas import BLUE, GREY, LOOKS, VERMILION, add_legend, panels
-from experiments.report.study import Case, Study
+from experiments.report.canvas import BLUE, GREY, VERMILION, add_legend, look, panels
+from experiments.report.study import Case, Entry, Study, Yardstick
 from xor_smoo.model.result import Verdict
 from xor_smoo.model.values import Value, log2, show
 from xor_smoo.views.style import plain_text
@@ -27,48 +27,59 @@ _VERDICTS: dict[Verdict, tuple[str, str, str]] = {
 
 
 def front_figure(case: Case, conditions: str) -> Figure | None:
-    """Draw each solver's run of median hypervolume, for each pair of objectives and each scale."""
+    """Draw each solver's run of median hypervolume, for each pair of objectives and each scale.
+
+    A front of one point shows nothing, and gets no figure.
+    """
     yardstick = case.yardstick
-    if yardstick is None or len(yardstick.objectives) < 2 or not yardstick.reference:
+    if yardstick is None or len(yardstick.objectives) < 2 or len(yardstick.reference) < 2:
         return None
     objectives = yardstick.objectives
-    pairs = islice(combinations(_plot_order(objectives), 2), _MOST_PAIRS)
+    pairs = islice(combinations(plot_order(objectives), 2), _MOST_PAIRS)
     scales = (False, True) if yardstick.has_log_scale and len(objectives) == 2 else (False,)
     views = [(pair, log) for pair in pairs for log in scales]
     figure, axes_list = panels(len(views), f"{case.label}: median runs, {conditions}")
     if len(views) == 2:
         figure.set_figwidth(11)
-    # On a sparse front each solver gets its own marker size, so that shared points show.
-    dense = len(yardstick.reference) > _MOST_SPARSE_POINTS
-
     for axes, (pair, log) in zip(axes_list, views, strict=True):
-        if len(objectives) == 2:
-            xs, ys = (_places(yardstick.reference, i, objectives[i], log) for i in pair)
-            order = np.argsort(xs)
-            axes.plot(xs[order], ys[order], color="0.8", lw=1, zorder=1, label="reference front")
-        for place, entry in enumerate(case.entries):
-            by_volume = sorted(entry.trials, key=lambda trial: trial.hypervolume())
-            front = by_volume[len(by_volume) // 2].found.front if by_volume else ()
-            colour, marker = LOOKS[entry.solver]
-            axes.plot(
-                *(_places(front, i, objectives[i], log) for i in pair),
-                marker,
-                color=colour,
-                fillstyle="none",
-                ms=4 if dense else 6 + 1.5 * place,
-                mew=0.7 if dense else 1.2,
-                zorder=3 if entry.solver in METHODS else 2,
-                label=entry.label if front else f"{entry.label}: no front",
-            )
-        if len(yardstick.reference) == 1:  # show a lone point in the whole of its range
-            ends = [[o.worst for o in objectives], [o.best for o in objectives]]
-            axes.plot(*(_places(ends, i, objectives[i], log) for i in pair), alpha=0)
-        x_label, y_label = (_label(objectives[i], log) for i in pair)
-        axes.set(xlabel=x_label, ylabel=y_label)
-        axes.ticklabel_format(useOffset=False)
-        axes.locator_params(axis="x", nbins=6)
+        draw_fronts(axes, yardstick, case.entries, pair, log=log)
     add_legend(figure)
     return figure
+
+
+def draw_fronts(
+    axes: Axes, yardstick: Yardstick, entries: Sequence[Entry], pair: tuple[int, int], *, log: bool
+) -> None:
+    """Draw the reference front, and each row's run of median hypervolume, in two objectives."""
+    objectives = yardstick.objectives
+    # On a sparse front each solver gets its own marker size, so that shared points show.
+    dense = len(yardstick.reference) > _MOST_SPARSE_POINTS
+    if len(objectives) == 2:
+        xs, ys = (_places(yardstick.reference, i, objectives[i], log) for i in pair)
+        order = np.argsort(xs)
+        axes.plot(xs[order], ys[order], color="0.8", lw=1, zorder=1, label="reference front")
+    for place, entry in enumerate(entries):
+        by_volume = sorted(entry.trials, key=lambda trial: trial.hypervolume())
+        front = by_volume[len(by_volume) // 2].found.front if by_volume else ()
+        colour, marker = look(entry.solver)
+        axes.plot(
+            *(_places(front, i, objectives[i], log) for i in pair),
+            linestyle="",
+            marker=marker,
+            color=colour,
+            fillstyle="none",
+            ms=4 if dense else 6 + 1.5 * place,
+            mew=0.7 if dense else 1.2,
+            zorder=3 if entry.solver in METHODS else 2,
+            label=plain_text(entry.label if front else f"{entry.label}: no front"),
+        )
+    if len(yardstick.reference) == 1:  # show a lone point in the whole of its range
+        ends = [[o.worst for o in objectives], [o.best for o in objectives]]
+        axes.plot(*(_places(ends, i, objectives[i], log) for i in pair), alpha=0)
+    x_label, y_label = (_label(objectives[i], log) for i in pair)
+    axes.set(xlabel=x_label, ylabel=y_label)
+    axes.ticklabel_format(useOffset=False)
+    axes.locator_params(axis="x", nbins=6)
 
 
 def grid_figure(study: Study) -> Figure | None:
@@ -92,7 +103,7 @@ def _draw_grid(axes: Axes, found: Findings) -> None:
     verdicts = np.array([verdict for verdict, queries in found.grid.items() for _ in queries])
     queries = [query for queries in found.grid.values() for query in queries]
     coordinates = []
-    for ruler, i in zip((axes.xaxis, axes.yaxis), _plot_order(found.objectives), strict=True):
+    for ruler, i in zip((axes.xaxis, axes.yaxis), plot_order(found.objectives), strict=True):
         name, places = _threshold_places([query[i] for query in queries], found.objectives[i])
         ruler.set_label_text(plain_text(f"{name}: threshold"))
         coordinates.append(places)
@@ -118,7 +129,7 @@ def _threshold_places(
     return _short_label(objective), _places([(value,) for value in values], 0, objective, False)
 
 
-def _plot_order(objectives: Sequence[Objective]) -> list[int]:
+def plot_order(objectives: Sequence[Objective]) -> list[int]:
     """Put costs first, since they read best along the horizontal axis."""
     return sorted(range(len(objectives)), key=lambda i: objectives[i].sense == "max")
 

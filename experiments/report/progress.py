@@ -7,7 +7,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from numpy.typing import NDArray
 
 from experiments.campaign.plan import METHODS
-from experiments.report.canvas import BLUE, LOOKS, add_legend, panels
+from experiments.report.canvas import BLUE, add_legend, look, panels
 from experiments.report.study import Case, Study, Trial
 from xor_smoo.views.style import plain_text
 
@@ -72,7 +72,7 @@ def _draw_hypervolumes(axes: Axes, case: Case, times: NDArray[np.float64], log: 
         if not entry.trials:
             continue
         median = np.median([sampled(trial, times, log) for trial in entry.trials], axis=0)
-        colour, marker = LOOKS[entry.solver]
+        colour, marker = look(entry.solver)
         axes.plot(
             times,
             np.where(median > 0, median, np.nan),

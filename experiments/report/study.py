@@ -10,11 +10,21 @@ from typing import TypeVar
 from baselines import metrics
 from baselines.history import Front
 from baselines.scale import Range, normalise
-from experiments.campaign.plan import SOLVERS, Family
+from experiments.campaign.plan import SOLVERS, Family, Run, is_own
 from experiments.campaign.record import Findings, Objective, Record
 from xor_smoo.model.values import magnitude
 
 Key = TypeVar("Key", bound=Hashable)
+
+_MARKS = {
+    "backend": "{}",
+    "encoding": "{}",
+    "completion": "completion {}",
+    "copies": "copies {}",
+    "hashes": "hashes {}",
+    "genes": "{} genes",
+}
+"""The fields of a run that set rows of one solver apart, and how a label shows each."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,11 +128,27 @@ class Trial:
 class Entry:
     """One solver's runs on one instance, by rising seed: a row of a table."""
 
-    solver: str
     label: str
-    evaluation_seconds: float | None
+    run: Run
+    revision: int
     trials: tuple[Trial, ...]
     failures: tuple[Record, ...]
+
+    @property
+    def solver(self) -> str:
+        return self.run.solver
+
+    @property
+    def evaluation_seconds(self) -> float | None:
+        return self.run.evaluation_seconds
+
+    @property
+    def is_own(self) -> bool:
+        return is_own(self.solver)
+
+    @property
+    def order(self) -> tuple[object, ...]:
+        return _row_order(self.run)
 
 
 @dataclass(frozen=True)
@@ -134,6 +160,10 @@ class Case:
     fingerprint: str
     yardstick: Yardstick | None
     entries: tuple[Entry, ...]
+
+    @property
+    def order(self) -> tuple[bool, int, str, str]:
+        return _instance_order(self)
 
 
 @dataclass(frozen=True)
@@ -195,17 +225,23 @@ def _entries(records: Sequence[Record], yardstick: Yardstick | None) -> tuple[En
     def label(record: Record) -> str:
         run = record.run
         kin = [other for other in records if other.run.solver == run.solver]
-        marks: list[str] = [run.backend] * any(other.run.backend != run.backend for other in kin)
+        marks = [
+            mark.format(getattr(run, field))
+            for field, mark in _MARKS.items()
+            if any(getattr(other.run, field) != getattr(run, field) for other in kin)
+        ]
+        if run.solver == "progressive" and run.completion != "none":
+            marks = [*dict.fromkeys([*marks, f"completion {run.completion}"])]
         marks += [f"revision {record.revision}"] * any(o.revision != record.revision for o in kin)
         if run.evaluation_seconds is not None:
             marks.append(f"emulated at {run.evaluation_seconds:g} s")
-        return SOLVERS[run.solver] + (f" ({', '.join(marks)})" if marks else "")
+        return SOLVERS.get(run.solver, run.solver) + (f" ({', '.join(marks)})" if marks else "")
 
     return tuple(
         Entry(
-            same[0].run.solver,
             name,
-            same[0].run.evaluation_seconds,
+            same[0].run,
+            same[0].revision,
             tuple(Trial(r.findings, yardstick) for r in same if r.findings and yardstick),
             tuple(record for record in same if record.findings is None),
         )
@@ -217,25 +253,24 @@ def _latest(records: Iterable[Record]) -> list[Record]:
     """Sort the records. Of several for one run, as after a new revision, keep the last."""
     by_age = sorted(records, key=lambda record: (record.revision, record.finished, record.key))
     latest = {(record.instance, record.fingerprint, record.run): record for record in by_age}
-    order = list(SOLVERS)
     return sorted(
         latest.values(),
-        key=lambda r: (
-            _instance_order(r),
-            order.index(r.run.solver),
-            r.run.backend,
-            r.revision,
-            r.run.evaluation_seconds or 0,
-            r.run.seed,
-        ),
+        key=lambda r: (_instance_order(r), _row_order(r.run), r.revision, r.run.seed),
     )
 
 
-def _instance_order(record: Record) -> tuple[bool, int, str, str]:
+def _row_order(run: Run) -> tuple[object, ...]:
+    """Put the solvers in their usual order with users' own last, and then their variants."""
+    place = [*SOLVERS, run.solver].index(run.solver)
+    variant = (run.hashes, run.copies or 0, run.backend, run.encoding, run.completion, run.genes)
+    return place, run.solver, *variant, run.evaluation_seconds or 0
+
+
+def _instance_order(named: Record | Case) -> tuple[bool, int, str, str]:
     """Put smaller instances first, by the number in their name, and tight ones last."""
-    name = record.instance
+    name = named.instance
     size = int("".join(filter(str.isdecimal, name)) or 0)
-    return name.endswith("-tight"), size, name, record.fingerprint
+    return name.endswith("-tight"), size, name, named.fingerprint
 
 
 def _grouped(records: Iterable[Record], key: Callable[[Record], Key]) -> dict[Key, list[Record]]:

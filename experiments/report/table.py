@@ -44,17 +44,24 @@ class Cell:
 
 @dataclass(frozen=True)
 class Table:
-    """The header's `data` names the CSV columns. Rows are grouped by their first cell."""
+    """The header's `data` names the CSV columns. Rows are grouped by their first cell.
+
+    `rules` are the rows above which a group is divided. A `captioned` table is a float in LaTeX.
+    """
 
     title: str
     header: tuple[Cell, ...]
     rows: tuple[tuple[Cell, ...], ...]
     notes: tuple[str, ...]
+    rules: frozenset[int] = frozenset()
+    captioned: bool = False
 
     def markdown(self) -> str:
         marks = {None: "{}", 1: "**{}**", 2: "*{}*"}
         lines = [[_markdown(cell.text) for cell in self.header], ["---"] * len(self.header)]
-        for starts_group, row in self._grouped_rows():
+        for number, (starts_group, row) in enumerate(self._grouped_rows()):
+            if number in self.rules:
+                lines.append(["", *["───"] * (len(row) - 1)])
             cells = [marks[cell.rank].format(_markdown(cell.text)) for cell in row]
             lines.append(cells if starts_group else ["", *cells[1:]])
         body = "\n".join(f"| {' | '.join(line)} |" for line in lines)
@@ -69,18 +76,37 @@ class Table:
         return text.getvalue()
 
     def latex(self) -> str:
-        """Return a `tabular` for the booktabs package, with the title and notes as comments."""
+        """Return a `tabular` for booktabs, with the title and notes as a caption or as comments."""
         marks = {None: "{}", 1: r"\textbf{{{}}}", 2: r"\textit{{{}}}"}
-        lines = [f"% {printable(line)}" for line in (self.title, *self.notes)]
-        lines += [rf"\begin{{tabular}}{{{'l' * len(self.header)}}}", r"\toprule"]
-        for starts_group, row in [(None, self.header), *self._grouped_rows()]:
+        lines = [rf"\begin{{tabular}}{{{'l' * len(self.header)}}}", r"\toprule"]
+        for number, (starts_group, row) in enumerate([(None, self.header), *self._grouped_rows()]):
             cells = [marks[cell.rank].format(_latex(cell.text)) for cell in row]
             if starts_group:
                 lines.append(r"\midrule")
             elif row is not self.header:
                 cells[0] = ""
+            if number - 1 in self.rules:
+                lines.append(rf"\cmidrule{{2-{len(self.header)}}}")
             lines.append(" & ".join(cells) + r" \\")
-        return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", ""])
+        lines += [r"\bottomrule", r"\end{tabular}"]
+        if not self.captioned:
+            comments = [f"% {printable(line)}" for line in (self.title, *self.notes)]
+            return "\n".join([*comments, *lines, ""])
+        title = re.sub(r"^Table \d+\. ", "", self.title)
+        return "\n".join(
+            [
+                "% Needs the packages booktabs and graphicx.",
+                r"\begin{table}[p]",
+                r"\centering\footnotesize",
+                rf"\caption{{\footnotesize {_latex(' '.join([f'{title}.', *self.notes]))}}}",
+                r"\medskip",
+                r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
+                *lines,
+                "}",
+                r"\end{table}",
+                "",
+            ]
+        )
 
     def _grouped_rows(self) -> list[tuple[bool, tuple[Cell, ...]]]:
         return [(i == 0 or row[0] != self.rows[i - 1][0], row) for i, row in enumerate(self.rows)]

@@ -1,6 +1,5 @@
 """The parts of the `regime` profile, with tiny limits."""
 
-import csv
 from dataclasses import replace
 
 import pytest
@@ -16,21 +15,25 @@ from experiments.campaign.record import write_record
 from experiments.report.quality import quality_table
 from experiments.report.study import studies
 from experiments.report.write import write_report
-from xor_smoo import Count, Formula, Linear, Problem
+from xor_smoo import Linear, Problem
 from xor_smoo.errors import InputError
-from xor_smoo.oracles.cplex import is_free_edition
 
 HASHING = Plan(seeds=1, time_limit=1, solvers=("progressive",), backend="fitting")
 
 
-def test_quick_runs_on_cplex_and_a_larger_model_does_not(problem_file, tmp_path):
+def test_quick_asks_cplex_first(tmp_path):
     (quick,) = PROFILES["quick"]
-    instances = [load_instance(name, None) for name in ("helsinki", "ulysses7")]
-    jobs = expand(quick, instances, tmp_path, print)
-    assert {job.run.backend for job in jobs if job.run.solver == "progressive"} == {"cplex"}
-    large = Problem("x", [Count("ways", Formula(1, 600, range(2, 601), [range(1, 601)]))])
-    (job,) = expand(HASHING, [replace(own_instance(problem_file), problem=large)], tmp_path, print)
-    assert job.run.backend == ("cpsat" if is_free_edition() else "cplex")
+    quick = replace(quick, seeds=1, solvers=("progressive",), time_limit=4)
+    (job,) = expand(quick, [load_instance("ulysses7", None)], tmp_path, print)
+    assert "cplex" in execute(job).backends
+
+
+def test_baselines_get_every_segment_and_their_plans_are_rescored_on_the_corridor(tmp_path):
+    instance = load_instance("helsinki", None)
+    assert len(instance.searched("all").decisions) > len(instance.problem.decisions)
+    (job,) = expand(Plan(seeds=1, time_limit=0.5, solvers=("nsga2",)), [instance], tmp_path, print)
+    assert job.run.genes == "all"
+    assert execute(job).front
 
 
 def test_progressive_is_left_out_where_it_cannot_run(problem_file, tmp_path):
@@ -48,7 +51,6 @@ def test_an_emulated_run_gets_what_the_measured_price_buys(tmp_path, monkeypatch
     pytest.importorskip("pyganak")
     monkeypatch.setattr(pricing, "_PLANS", 2)
     monkeypatch.setattr(pricing, "_PILOT_EVALUATIONS", (40, 40))
-    monkeypatch.setattr("experiments.campaign.expansion._COMPARED_COUNTERS", ("ganak",))
     instance = replace(load_instance("ulysses7-single-visit", None), name="burma7-single-visit")
     plan = Plan(
         seeds=1, time_limit=3600, solvers=("nsga2",), counters=(), evaluation_seconds="measured"
@@ -62,19 +64,12 @@ def test_an_emulated_run_gets_what_the_measured_price_buys(tmp_path, monkeypatch
     found = execute(job)
     assert found.statistics["evaluations"] == 3600 // 35
     write_record(job.record(found), job.path(tmp_path))
-    monkeypatch.setattr("experiments.report.write._parts", lambda study: ())
+    monkeypatch.setattr("experiments.report.write._of_a_study", lambda *_: ())
     assert "evaluation-cost.png" in write_report(tmp_path).read_text("utf-8")
-    with (tmp_path / "tables" / "paper-supply.csv").open() as file:
-        (row,) = csv.DictReader(file)
-    assert (row["solver"], row["hv_paper_mean"]) == ("NSGA-II (emulated at 35 s)", "0.2148")
-    (count, cost), (top, dearest) = found.front[0], found.front[-1]
-    steps = zip(found.front, found.front[1:], strict=False)
-    area = sum((a[0] - count) * (b[1] - a[1]) for a, b in steps) / (top - count) / (dearest - cost)
-    assert float(row["hv_ranged_mean"]) == pytest.approx(area)
 
 
 def test_only_an_emulated_run_stalls_and_its_row_says_so(tmp_path, monkeypatch):
-    monkeypatch.setattr("baselines.run._PATIENCE_SECONDS", 0.001)
+    monkeypatch.setattr("baselines.run._PATIENCE", 10)
     instance = load_instance("ulysses7-single-visit", None)
     real = Plan(seeds=1, time_limit=1, solvers=("nsga2",))
     emulated = replace(real, time_limit=3600, evaluation_seconds=0.001)

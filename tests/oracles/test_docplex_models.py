@@ -75,7 +75,7 @@ def test_what_cannot_be_counted_is_refused():
         count_from_docplex("f", model, decisions=[x], counted=[x])
     with pytest.raises(InputError, match="not a variable of the model"):
         count_from_docplex("f", model, decisions=[x], counted=[Model().binary_var()])
-    model.continuous_var(name="level")
+    model.add(model.continuous_var(name="level") <= y)
     with pytest.raises(InputError, match=r"level .* is not binary"):
         count_from_docplex("f", model, decisions=[x], counted=[y])
 

@@ -15,7 +15,12 @@ def store(folder, records):
 
 
 def outputs(folder):
-    files = [*folder.glob("tables/*"), *folder.glob("figures/*"), folder / "report.md"]
+    files = [
+        *folder.glob("tables/*"),
+        *folder.glob("figures/*"),
+        *folder.glob("paper/*"),
+        folder / "report.md",
+    ]
     return {file.name: file.read_bytes() for file in files}
 
 
@@ -36,6 +41,8 @@ def test_the_report_is_complete_and_the_same_in_any_order_of_records(tmp_path, r
     figures = ["front-frac", "hypervolume-problem", "gamma-problem", "grid-problem"]
     assert set(made) == {
         "report.md",
+        *(f"fronts.{kind}" for kind in ("png", "pdf")),
+        *(f"{name}.{kind}" for name in ("table", "table-leads") for kind in ("md", "csv", "tex")),
         *(f"{name}-auto-10s.{kind}" for name in figures for kind in ("png", "pdf")),
         *(
             f"{p}problem-auto-10s.{kind}"
@@ -52,8 +59,9 @@ def test_any_number_of_objectives_is_reported(tmp_path, record, objectives, draw
         for i in range(objectives)
     ]
     index = write_report(store(tmp_path, [record("nsga2", [(2,) * objectives], objectives=axes)]))
-    assert f"| {0.5**objectives} |" in index.read_text()
-    assert (tmp_path / "figures" / "front-toy-auto-10s.png").exists() == drawn
+    assert f"| {0.5**objectives:.4f} |" in index.read_text()
+    assert (tmp_path / "paper" / "fronts.png").exists() == drawn
+    assert not list(tmp_path.glob("figures/front-*"))  # one dot shows nothing
 
 
 def test_a_campaign_of_failures_is_reported(tmp_path, record):
@@ -70,7 +78,7 @@ def test_values_of_any_size_survive_a_record(tmp_path, record):
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        (lambda stored: json.dumps(stored | {"format": 2}), "format 2 is newer"),
+        (lambda stored: json.dumps(stored | {"format": 3}), "format 3 is newer"),
         (lambda stored: json.dumps(stored | {"findings": None}), "either findings or an error"),
         (lambda stored: json.dumps(stored).replace("[50, 2]", "[50]"), "one value for each"),
         (lambda stored: json.dumps(stored).replace("[50, 2]", '["1/0", 2]'), "findings.front"),
