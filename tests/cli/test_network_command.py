@@ -26,7 +26,7 @@ def test_two_hazards_and_a_budget_from_the_file_to_a_plan(run, links):
     trip = ("--source", "a", "--target", "ç")
     ended = run("network", links, *trip, "--budget", 3, "--workers", 1)
     assert ended.status == 0, ended
-    assert "3 links, 3 hardenable; 3 nodes" in ended.out
+    assert "3 links, 3 hardenable, 0 one-way; 3 nodes" in ended.out
     result = Result.load("out")
     assert [axis.name for axis in result.objectives] == ["loss_ice", "loss_wind", "cost"]
     assert {point.selected: point.values for point in result.front} == {

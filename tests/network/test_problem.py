@@ -110,9 +110,9 @@ def test_each_hazard_has_its_own_objective():
     [
         ({"failure": 1.5}, {}, "edge 'b' to 'c': the probability 1.5 is outside 0 to 1"),
         ({"failure_hardened": 0.1}, {}, "edge 'b' to 'c': hardening makes the link worse"),
-        ({"cost": "dear"}, {}, "edge 'b' to 'c': cost: 'dear' is not a finite number"),
-        ({"hardenable": "no"}, {}, "hardenable: 'no' is not"),
-        ({"one_way": True}, {}, "use a DiGraph"),
+        ({"cost": "dear"}, {}, "edge 'b' to 'c': cost is 'dear', not a number"),
+        ({"hardenable": "maybe"}, {}, "hardenable is 'maybe', not"),
+        ({"one_way": True}, {}, "'one_way' makes it one-way.*use a DiGraph"),
         ({}, {"target": "cc"}, "the target is an unknown node 'cc'.*did you mean 'c'"),
         ({}, {"target": "a"}, "both 'a'"),
         ({}, {"target": None}, "both a source and a target"),

@@ -108,7 +108,7 @@ def test_a_source_and_a_target_replace_supplies_and_demands(read):
         (LINKS + "a,b,#REF!,0.3,0.1", NODES, "links.csv:4: cost is '#REF!', not a number"),
         (LINKS + 'a,b,1,"0,3",0', NODES, "links.csv:4: failure mixes .* '0.3' on line 2"),
         (HEADER.replace(",", ";") + "plant;café;1.400;1;0", NODES, "may mean 1.4 or 1400"),
-        (f"name,{HEADER}x,plant,café,1,1,0\nx,a,b,1,1,0", NODES, ":3: line 2 has the name 'x'"),
+        (f'{HEADER[:-1]},note\nplant,café,1,1,0,"12\na,b,1,1,0,c', NODES, ":2: a quotation mark"),
         (f"oneway,{HEADER}maybe,plant,café,1,1,0", NODES, ":2: oneway is 'maybe', not yes or no"),
         (f"hardenable,{HEADER}yes,plant,café,,1,0", NODES, ":2: .* needs a cost"),
         (f"failure_ice,{HEADER}1,plant,café,1,1,0", NODES, ":1: .* needs 'failure_hardened_ice'"),

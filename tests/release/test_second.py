@@ -66,6 +66,7 @@ def test_a_network_gives_its_plan_and_resumes(tmp_path):
     command("pick", folder, "--best", "loss_flood", "--plan", tmp_path / "plan.csv")
     plan = (tmp_path / "plan.csv").read_text("utf-8-sig")
     assert all(name in plan for name in before.pick(best="loss_flood").selected)
+    shutil.copy(STORED / "runs" / "town" / "checkpoint.json", folder)
     command("network", LINKS, "--nodes", NODES, "--out", folder, "--resume")
     assert values(xor_smoo.Result.load(folder)) == pytest.approx(values(before))
 
@@ -74,8 +75,8 @@ def test_records_and_prices_open_whole_and_are_reported(tmp_path):
     folder = shutil.copytree(STORED / "campaign", tmp_path / "campaign")
     for path in folder.glob("records/*/*.json"):
         assert holds(json.loads(read_record(path).model_dump_json()), json.loads(path.read_text()))
-    (price,), (path,) = read_prices(folder), folder.glob("prices/*.json")
-    assert holds(json.loads(price.model_dump_json()), json.loads(path.read_text()))
+    for price, path in zip(read_prices(folder), sorted(folder.glob("prices/*")), strict=True):
+        assert holds(json.loads(price.model_dump_json()), json.loads(path.read_text()))
     report(folder)
     assert "pumps" in (folder / "report.md").read_text("utf-8")
 

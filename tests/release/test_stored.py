@@ -64,7 +64,7 @@ def test_a_campaign_reports_on_its_records_and_goes_on_beside_them(tmp_path, cap
     )
     assert "0 of 1 runs are done" in capsys.readouterr().out  # the solver has a new revision
     assert len(list(folder.glob("records/*/*.json"))) == 4
-    assert "XOR-SMOO progressive" in (folder / "report.md").read_text("utf-8")
+    assert "XOR-SMOO with completion" in (folder / "report.md").read_text("utf-8")
     assert "0.354" in (folder / "report.md").read_text("utf-8")
     for path in folder.glob("records/*/*.json"):
         assert holds(json.loads(read_record(path).model_dump_json()), json.loads(path.read_text()))

@@ -47,7 +47,7 @@ class RunRequest:
     started: float = field(default_factory=time.monotonic, compare=False)
 
 
-def _option(panel: str, text: str, metavar: str | None = None, flag: str | None = None) -> Any:
+def option(panel: str, text: str, metavar: str | None = None, flag: str | None = None) -> Any:
     names = [flag] if flag else []
     return typer.Option(*names, help=text, metavar=metavar, rich_help_panel=panel)
 
@@ -57,9 +57,9 @@ def _either(choices: object) -> str:
     return f"{', '.join(others)} or {last}"
 
 
-_output = functools.partial(_option, "Output")
-_search = functools.partial(_option, "Search")
-_tuning = functools.partial(_option, "Tuning, for studying the methods")
+_output = functools.partial(option, "Output")
+_search = functools.partial(option, "Search")
+_tuning = functools.partial(option, "Tuning, for studying the methods")
 
 
 def _cplex_parameter(item: str) -> tuple[str, str]:
@@ -158,22 +158,31 @@ def _request(
     return RunRequest(settings, out, force, resume)
 
 
-def with_solve_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a Typer command the options of `solve`, gathered into its `run` parameter."""
-    hints = get_type_hints(command, include_extras=True)
-    own = [
-        parameter.replace(annotation=hints[name])
-        for name, parameter in inspect.signature(command).parameters.items()
-        if name != "run"
-    ]
-    shared = inspect.signature(_request).parameters
+Command = Callable[..., None]
 
-    @functools.wraps(command)
-    def wrapper(**arguments: Any) -> None:
-        run = _request(**{name: arguments.pop(name) for name in shared})
-        command(**arguments, run=run)
 
-    parameters = [*own, *shared.values()]
-    wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return wrapper
+def with_options(gather: Callable[..., object], name: str) -> Callable[[Command], Command]:
+    """Give a Typer command the parameters of `gather`, whose result it gets under `name`."""
+
+    def parameters(function: Callable[..., object]) -> list[inspect.Parameter]:
+        hints = get_type_hints(function, include_extras=True)
+        listed = inspect.signature(function).parameters.items()
+        return [parameter.replace(annotation=hints[key]) for key, parameter in listed]
+
+    def decorate(command: Command) -> Command:
+        shared = parameters(gather)
+
+        @functools.wraps(command)
+        def wrapper(**arguments: Any) -> None:
+            gathered = gather(**{each.name: arguments.pop(each.name) for each in shared})
+            command(**arguments, **{name: gathered})
+
+        merged = [*(each for each in parameters(command) if each.name != name), *shared]
+        wrapper.__signature__ = inspect.Signature(merged)  # type: ignore[attr-defined]
+        wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in merged}
+        return wrapper
+
+    return decorate
+
+
+with_solve_options = with_options(_request, "run")

@@ -3,10 +3,9 @@
 import re
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from pathlib import Path
 from typing import Literal
 
-from xor_smoo.errors import InputError
+from xor_smoo.formats.csv_table import Table
 
 DecimalMark = Literal[".", ","]
 
@@ -33,7 +32,10 @@ def readings(cell: str) -> dict[DecimalMark, Fraction]:
     >>> readings("12,5 %")
     {',': Fraction(1, 8)}
     """
-    text = _CURRENCY.sub("", cell.replace("−", "-"))
+    cell = cell.replace("−", "-")
+    text = _CURRENCY.sub("", cell)
+    if text != cell and text.strip() in ("-", "–"):  # an accounting format's 0
+        text = "0"
     values = {}
     for mark, notation in _NOTATIONS.items():
         if match := notation.fullmatch(text):
@@ -51,26 +53,26 @@ def decimal_mark(cells: Iterable[str]) -> DecimalMark | None:
 
 
 def read_numbers(
-    cells: Mapping[int, str], column: str, path: Path, usual: DecimalMark | None
+    cells: Mapping[int, str], column: str, table: Table, usual: DecimalMark | None
 ) -> dict[int, Fraction]:
     """Read a column's cells, by line. `usual` is the decimal mark to take if they show none."""
     known = {cell: readings(cell) for cell in set(cells.values())}
     shown: dict[DecimalMark, int] = {}
     for line, cell in cells.items():
         if not known[cell]:
-            raise InputError(f"{column} is {cell!r}, not a number", path, line)
+            raise table.fault(f"{column} is {cell!r}, not a number", line)
         if max(map(abs, known[cell].values())) > _LARGEST:
-            raise InputError(f"{column} is {cell!r}, which is too large", path, line)
+            raise table.fault(f"{column} is {cell!r}, which is too large", line)
         if len(known[cell]) == 1:
             shown.setdefault(next(iter(known[cell])), line)
         if len(shown) > 1:
             other = min(shown.values())
             cause = f"{cell!r} here, and {cells[other]!r} on line {other}"
-            raise InputError(f"{column} mixes decimal points and commas: {cause}", path, line)
+            raise table.fault(f"{column} mixes decimal points and commas: {cause}", line)
     mark = next(iter(shown), usual)
     for line, cell in cells.items():
         if mark is None and len(set(known[cell].values())) > 1:
             either = " or ".join(f"{float(value):g}" for value in known[cell].values())
             cause = f"{column} is {cell!r}, which may mean {either}"
-            raise InputError(f"{cause}; drop the separator, or add a decimal 0", path, line)
+            raise table.fault(f"{cause}; drop the separator, or add a decimal 0", line)
     return {line: known[cell][mark or "."] for line, cell in cells.items()}

@@ -23,6 +23,8 @@ class Limit:
 FILE_BYTES = Limit(256 * 2**20, "bytes in a file, after decompression")
 PROBLEM_CHARACTERS = Limit(32 * 2**20, "characters in a problem file")
 DECISIONS = Limit(1_000_000, "decisions")
+TABLE_ROWS = Limit(1_000_000, "rows in a table")
+DAMAGE_ROWS = Limit(5_000_000, "rows in a table of damage")
 VARIABLES = Limit(5_000_000, "variables")
 CLAUSES = Limit(10_000_000, "clauses")
 STATES = Limit(2**16, "states of one variable")

@@ -1,60 +1,93 @@
 """The way in from Python."""
 
 import warnings
-from collections.abc import Hashable
-from os import PathLike
-from pathlib import Path
+from collections.abc import Hashable, Iterable, Mapping
 from typing import TYPE_CHECKING
 
 from xor_smoo.errors import InputError
+from xor_smoo.model.arguments import members
+from xor_smoo.model.numbers import is_blank, plain, rational
 from xor_smoo.model.problem import Problem
 from xor_smoo.model.values import Value
-from xor_smoo.network.graph import from_graph
 from xor_smoo.network.problem import hardening_problem
-from xor_smoo.network.tables import read_network
+from xor_smoo.network.reading.graph import node_name
+from xor_smoo.network.reading.sources import Source
+from xor_smoo.network.tables import read_tables
 
 if TYPE_CHECKING:
     import networkx as nx
 
 
 def network_problem(
-    links: "nx.Graph | str | PathLike[str]",
-    nodes: str | PathLike[str] | None = None,
+    links: "nx.Graph | Source",
+    nodes: "Source | None" = None,
     *,
     source: Hashable | None = None,
     target: Hashable | None = None,
     budget: Value | None = None,
+    options: "Source | None" = None,
+    scenarios: "Source | None" = None,
+    damage: "Source | None" = None,
+    within: Value | None = None,
+    risk: str | Iterable[str] = "mean",
+    columns: Mapping[str, str] | None = None,
 ) -> Problem:
-    """State which links to harden, so that little demand is cut off from supply at little cost.
+    """State which assets to harden, so that little demand is cut off from supply at little cost.
+
+    Each table is a DataFrame, or the path of a CSV file, a workbook or a GIS layer.
 
     Parameters
     ----------
     links
-        A CSV file of links, or a networkx graph. Edges have the attributes `cost`, `failure` and
+        The table of links, or a networkx graph. Edges have the attributes `cost`, `failure` and
         `failure_hardened`, and nodes may have `supply` and `demand`.
     nodes
-        The CSV file of nodes that goes with one of links.
+        The table of nodes that goes with one of links.
     source, target
         In place of supplies and demands: the loss is the probability that these are cut apart.
     budget
         The most that a plan may cost.
+    options
+        A table of treatments, of which a plan takes at most one for an asset.
+    scenarios, damage
+        A table of weighted events, and one of the assets' probabilities of failing in each.
+    within
+        The greatest total `length` of a path that serves a node.
+    risk
+        "mean", "exceed:X" or "cvar:LEVEL", or several of them.
+    columns
+        The heading for a role, where the tables leave a doubt: ``{"cost": "capex"}``.
 
     Returns
     -------
     Problem
-        One decision for each link that can be hardened. It minimises `loss`, or `loss_X` for each
-        of several hazards X, and `cost`.
+        One decision for each asset that can be hardened, and for each option. It minimises each
+        risk under each hazard, and then `cost`.
     """
+    source, target, budget, within = (
+        None if is_blank(value) else plain(value) for value in (source, target, budget, within)
+    )
     if (source is None) != (target is None):
         raise InputError("give both a source and a target, or neither")
-    between = None if source is None else (str(source), str(target))
-    if isinstance(links, str | PathLike):
-        if nodes is None and between is None:
-            raise InputError("give a file of nodes, or a source and a target")
-        nodes_file = None if nodes is None else Path(nodes)
-        network = read_network(Path(links), nodes_file, between=between, note=warnings.warn)
-    elif nodes is None and hasattr(links, "is_directed"):
-        network = from_graph(links).between(*between) if between else from_graph(links)
-    else:
-        raise InputError("give either a networkx graph, or the paths of CSV files")
-    return hardening_problem(network, budget)
+    is_graph = hasattr(links, "is_directed")
+    if is_graph and nodes is not None:
+        raise InputError("give either a networkx graph, or tables of links and nodes")
+    if not is_graph and nodes is None and source is None:
+        raise InputError("give a table of nodes, or a source and a target")
+    if not isinstance(columns, Mapping | None):
+        raise InputError('columns must be a dict of headings by role, such as {"cost": "capex"}')
+    start, end = (node_name(links, node) if is_graph else str(node) for node in (source, target))
+    reading = read_tables(
+        links,
+        nodes,
+        options=options,
+        scenarios=scenarios,
+        damage=damage,
+        between=None if source is None else (start, end),
+        within=None if within is None else rational(within, "within"),
+        headings={str(role): str(heading or "") for role, heading in (columns or {}).items()},
+        note=warnings.warn,
+    )
+    risks = (risk,) if isinstance(risk, str) else members(risk, "risk")
+    limit = None if budget is None else rational(budget, "budget")
+    return hardening_problem(reading.network, limit, risks)

@@ -1,7 +1,7 @@
 """A network whose links and nodes may fail, and the options that make them fail less often."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from fractions import Fraction
@@ -91,14 +91,6 @@ class Node:
     def __post_init__(self) -> None:
         _check_not_negative("demand", self.demand)
         _check_not_negative("cost", self.cost or 0)
-
-    @classmethod
-    def stated(
-        cls, supply: Number, demand: Number, east: Number | None, north: Number | None
-    ) -> "Node":
-        _check_not_negative("supply", supply)
-        position = None if east is None or north is None else (float(east), float(north))
-        return cls(supply > 0, demand, position)
 
 
 @dataclass(frozen=True, slots=True)
@@ -215,7 +207,7 @@ class Network:
         return replace(self, nodes=nodes)
 
 
-def check_probability(p: Number) -> None:
+def check_probability(p: Number | float) -> None:
     if not 0 <= p <= 1:
         hint = f"; for a percentage write {show(p)}%" if 1 < p <= 100 else ""
         raise InputError(f"the probability {show(p)} is outside 0 to 1{hint}")
@@ -231,45 +223,14 @@ def unknown_node(name: str, known: Collection[str], why: str = "no link touches 
     return f"unknown node {name!r}: {why}" + (f"; did you mean {close[0]!r}?" if close else "")
 
 
-def stated_link(
-    ends: tuple[str, str],
-    name: str | None,
-    cost: Number | None,
-    probabilities: Mapping[str, tuple[Number | None, Number | None]],
-    *,
-    one_way: bool,
-    hardenable: bool | None,
-) -> Link:
-    """Make a link of what a user stated, where None is a blank.
-
-    `probabilities` has each hazard's (plain, hardened) pair under the name of the first's column.
-    """
-    failures = []
-    for column, (plain, hardened) in probabilities.items():
-        if plain is None:
-            raise InputError(f"{column} is blank; write 0 for a link that never fails")
-        try:
-            failures.append(Failure(plain, plain if hardened is None else hardened))
-        except InputError as error:
-            raise InputError(
-                f"{column}: {error}" if len(probabilities) > 1 else str(error)
-            ) from None
-    complete = cost is not None and any(pair[1] is not None for pair in probabilities.values())
-    if hardenable and not complete:
-        raise InputError("a link that can be hardened needs a cost and a failure_hardened")
-    cost = cost if complete and hardenable is not False else None
-    return Link(name or "", *ends, cost, tuple(failures), one_way)
-
-
-def all_named(links: Sequence[Link]) -> Iterable[Link]:
+def link_names(stated: Mapping[int, str], ends: Mapping[int, tuple[str, str]]) -> dict[int, str]:
     """Call each link without a name `from-to`, and later ones of that name `from-to#2` and on."""
-    taken = {link.name for link in links}
+    names, taken = dict(stated), set(stated.values())
     uses: Counter[str] = Counter()
-    for link in links:
-        name = link.name
-        while not link.name and name in taken:
-            stem = f"{link.start}-{link.end}"
-            uses[stem] += 1
-            name = stem if uses[stem] == 1 else f"{stem}#{uses[stem]}"
-        taken.add(name)
-        yield replace(link, name=name)
+    for line, (start, end) in ends.items():
+        while line not in names:
+            uses[stem := f"{start}-{end}"] += 1
+            if (name := stem if uses[stem] == 1 else f"{stem}#{uses[stem]}") not in taken:
+                names[line] = name
+                taken.add(name)
+    return names

@@ -1,6 +1,7 @@
 """A network as an ordinary Problem: the demand that is cut off, against the cost of a plan."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
@@ -32,6 +33,9 @@ def hardening_problem(
         raise InputError("no node without a supply has a demand above 0, so nothing can be lost")
     if not network.decisions:
         raise InputError("no link can be hardened: none has both a cost and a failure_hardened")
+    for name, uses in Counter(decision.name for decision in network.decisions).items():
+        if uses > 1:
+            raise InputError(f"a link and a node are both called {name!r}; rename one of them")
     if budget is not None and rational(budget) < 0:
         raise InputError(f"the budget {show(budget)} is negative")
     costs = [decision.option.cost for decision in network.decisions]

@@ -13,7 +13,9 @@ from pydantic import BaseModel, ValidationError
 
 from xor_smoo.errors import InputError
 from xor_smoo.formats.text import read_text, write_atomically
+from xor_smoo.model.problem import Problem
 from xor_smoo.network.model import Link, Network, Node, Number, Scenarios
+from xor_smoo.network.problem import hardening_problem
 
 NETWORK_FILE = "network.json"
 _FORMAT = 2
@@ -26,6 +28,9 @@ class Study:
     network: Network
     budget: Number | None = None
     risks: Sequence[str] = ("mean",)
+
+    def problem(self) -> Problem:
+        return hardening_problem(self.network, self.budget, self.risks)
 
 
 class _Scenarios(BaseModel):

@@ -99,6 +99,8 @@ def _contests(studies: Sequence[Study], family: Family) -> Iterator[Contest]:
                 chosen[role] = replace(entry, label=_LABELS.get(role, role))
         ranked = tuple(chosen.pop(solver) for solver in SIX if solver in chosen)
         additions = (*(chosen.pop(s) for s in _ADDITIONS if s in chosen), *chosen.values())
+        if not ranked:  # none of the paper's solvers ran, so the others are ranked
+            ranked, additions = additions, ()
         # An instance that only the method itself ran on compares nothing.
         if case.yardstick and ranked and (len(ranked) > 1 or additions or family == "problem"):
             merged = Yardstick.of([trial.found for entry in ranked for trial in entry.trials])

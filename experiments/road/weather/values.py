@@ -25,7 +25,7 @@ def read_values(table: Table, columns: Mapping[Kind, str], missing: Collection[s
     return {
         kind: {
             line: float(number)
-            for line, number in read_numbers(column, columns[kind], table.path, mark).items()
+            for line, number in read_numbers(column, columns[kind], table, mark).items()
         }
         for kind, column in cells.items()
     }

@@ -1,0 +1,1 @@
+"""Turns files, DataFrames and graphs into tables, and tables into the parts of a network."""
