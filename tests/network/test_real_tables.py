@@ -145,7 +145,7 @@ def test_a_row_taken_for_a_comment_is_mentioned(file):
 
 
 def test_a_file_a_frame_a_workbook_and_a_graph_give_one_problem(tmp_path):
-    links = pd.DataFrame({"u": [1, 2, 2], "v": [2, 1, 3], "name": "Mill Lane", **LINK})
+    links = pd.DataFrame({"u": [1, 2, 2], "v": [2, 1, 3], "name": "Mill Lane", **LINK, "key": 0})
     links["oneway"], links.loc[2, "cost"] = [False, False, True], None
     links.to_csv(tmp_path / "links.csv")
     book = openpyxl.Workbook()

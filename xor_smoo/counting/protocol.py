@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from xor_smoo.model.objectives import Count
 from xor_smoo.model.protocols import Accuracy, Decision, Partial
-from xor_smoo.model.values import Score, Value
+from xor_smoo.model.values import Score, Value, log2
 
 if TYPE_CHECKING:
     import numpy as np
@@ -77,6 +77,17 @@ class Scorer(ABC):
     def used(self) -> set[str]:
         """The names of the counters that have scored on its behalf."""
         return {self.name}
+
+
+def flips_one_by_one(
+    counter: Scorer, decision: Decision, accuracy: Accuracy
+) -> "NDArray[np.float64]":
+    """Return `flips` for a counter that is quick, but has no better way than to score each."""
+    import numpy as np
+
+    flipped = np.frombuffer(decision, np.uint8) ^ np.eye(len(decision), dtype=np.uint8)
+    scores = counter.count_many([row.tobytes() for row in flipped], accuracy)
+    return np.array([log2(score.value) for score in scores])
 
 
 Builder = Callable[[Count, float], Scorer | None]

@@ -2,6 +2,7 @@
 
 import math
 from functools import partial
+from typing import TYPE_CHECKING
 
 from xor_smoo.counting.attached import Attached
 from xor_smoo.counting.external import EXTERNAL, best_external
@@ -9,6 +10,10 @@ from xor_smoo.counting.protocol import Builder, Scorer
 from xor_smoo.errors import InputError, TooLargeError, UnavailableError
 from xor_smoo.model.objectives import Count
 from xor_smoo.model.settings import CounterName
+from xor_smoo.structure.description import Structure, structure_of
+
+if TYPE_CHECKING:
+    from xor_smoo.counting.outcomes.protocol import Outcomes
 
 _EFFORT = 2.0  # nominal seconds for each exact counter, before an estimate has to do
 _NAMED_EFFORT = 30.0  # the same, where the user has asked for that counter
@@ -22,21 +27,35 @@ def _builders() -> dict[CounterName, list[Builder]]:
 
 
 def counter_for(
-    count: Count, name: CounterName = "auto", *, seconds: float = math.inf, effort: float = _EFFORT
+    count: Count,
+    name: CounterName = "auto",
+    *,
+    seconds: float = math.inf,
+    effort: float = _EFFORT,
+    for_proof: bool = False,
 ) -> Scorer:
     """Return a counter by name. The external ones raise `OutOfTimeError` after `seconds`.
 
     "auto" takes the attached counter, or an exact one that is ready within `effort`, or else
-    sampling and the external counters.
+    sampling and the external counters. With `for_proof` it prefers one that provers can use.
     """
-    if name in EXTERNAL:
-        return EXTERNAL[name][1](count, seconds)
     if name == "auto" and count.counter is not None:
         return Attached(count, count.counter)
-    if name == "auto":
-        counter = exact_counter(count, min(effort, seconds / 4)) or _stand_in(count)
+    structure, effort = structure_of(count), min(effort, seconds / 4)
+    if structure.opaque or (name not in ("auto", "sampling") and structure.no_formula):
+        raise TooLargeError(f"{name} cannot score {count.name!r}: {structure.no_formula}")
+    if name in EXTERNAL:
+        return EXTERNAL[name][1](count, seconds)
+    if name == "auto" and structure.reachability is not None:
+        from xor_smoo.counting.graph.select import network_counter
+
+        counter = network_counter(structure, effort, for_proof=for_proof)
+    elif name == "auto" and structure.risk.kind != "mean":
+        counter = _over_outcomes(structure, exact_if_few=True)
+    elif name == "auto":
+        counter = exact_counter(count, effort) or _stand_in(structure.count)
     elif name == "sampling":
-        counter = _sampler(count)
+        counter = _sampler(structure)
     elif name not in _builders():
         raise InputError(f"there is no counter named {name!r}")
     elif (built := exact_counter(count, min(_NAMED_EFFORT, seconds), name)) is None:
@@ -59,15 +78,40 @@ def exact_counter(count: Count, seconds: float, name: CounterName = "auto") -> S
     """Return the first exact counter that can be prepared in about `seconds`."""
     from xor_smoo.counting.graphical.network import is_graphical
 
+    count = structure_of(count).count
     first = "elimination" if is_graphical(count) else "compiled"
     kinds = sorted(_builders().items(), key=lambda kind: kind[0] != first)
     builders = (b for kind, group in kinds if name in (kind, "auto") for b in group)
     return next(filter(None, (build(count, seconds) for build in builders)), None)
 
 
-def _sampler(count: Count) -> Scorer:
+def _over_outcomes(structure: Structure, *, exact_if_few: bool) -> Scorer:
+    from xor_smoo.counting.outcomes.listed import Listed
+    from xor_smoo.counting.outcomes.sampled import Sampled
+
+    source = outcomes_of(structure)
+    if exact_if_few and (listing := source.listed()) is not None:
+        return Listed(source, structure.risk, *listing)
+    return Sampled(source, structure.risk)
+
+
+def outcomes_of(structure: Structure) -> "Outcomes":
+    """Return what tells a count's outcome in each scenario."""
+    if structure.reachability is None:
+        from xor_smoo.counting.outcomes.formula import Rewards
+
+        return Rewards(structure)
+    from xor_smoo.counting.graph.outages import Outages
+
+    return Outages(structure.reachability)
+
+
+def _sampler(structure: Structure) -> Scorer:
     from xor_smoo.counting.sampling.sampler import make_sampler
 
+    count = structure.count
+    if structure.reachability is not None or structure.risk.kind != "mean":
+        return _over_outcomes(structure, exact_if_few=False)
     if (sampler := make_sampler(count)) is None:
         raise TooLargeError(
             f"the weights of {count.name!r} cannot be sampled: they form neither a Bayesian "
@@ -95,4 +139,5 @@ def _stand_in(count: Count) -> Scorer:
             "installed; install pyganak, pyapproxmc or pytoulbar2, or attach a counter"
         )
     counter.provisional = True
+    counter.passed_over = {"compiled": "no diagram or table was ready in the time that it had"}
     return counter

@@ -7,6 +7,11 @@ from xor_smoo.model.problem import Problem
 def beyond_the_paper(problem: Problem) -> str | None:
     """Say why a problem does not reduce to the paper's form, if it does not. Rewards do."""
     for count in problem.counts.values():
+        if count.opaque or count.risk != "mean":
+            return (
+                f"objective {count.name!r} is not the count of its formula, which is all that a "
+                "hashed query sees"
+            )
         if count.sense == "min":
             return (
                 f"objective {count.name!r} is a minimised count, and a hashed query can only "

@@ -139,9 +139,14 @@ class Count:
         return origin_of(Parts(self.formula, self.factors, self.rewards))
 
     @property
+    def opaque(self) -> bool:
+        """Whether the formula says nothing, as the counter declares with `opaque = True`."""
+        return bool(getattr(self.counter, "opaque", False))
+
+    @property
     def weighted(self) -> bool:
         """Whether values are real numbers, and not whole counts."""
-        return bool(self.origin or self.factors or self.rewards)
+        return bool(self.origin or self.opaque or self.factors or self.rewards)
 
     def gain(self, value: Value) -> Value:
         """Negate a value if it is minimised, so that more is better. It is its own inverse."""
@@ -170,13 +175,20 @@ class Linear:
     @cached_property
     def step(self) -> int | Fraction:
         """Every value is a whole multiple of this."""
-        exact = [Fraction(c) for c in self.coefficients]
+        exact = [Fraction(c) for c in set(self.coefficients)]
         multiple = math.gcd(*(c.numerator for c in exact)) or 1
         return rational(Fraction(multiple, math.lcm(*(c.denominator for c in exact))))
 
     def value(self, decision: Decision) -> Value:
         """Return the exact sum."""
-        return sum(compress(self.coefficients, decision))
+        multiples, denominator = self._over_one_denominator
+        total = sum(compress(multiples, decision))
+        return total if denominator == 1 else Fraction(total, denominator)
+
+    @cached_property
+    def _over_one_denominator(self) -> tuple[list[int], int]:
+        denominator = self.step.denominator
+        return [int(c * denominator) for c in self.coefficients], denominator
 
 
 @dataclass(frozen=True)

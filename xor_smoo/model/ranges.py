@@ -9,12 +9,16 @@ from xor_smoo.model.objectives import Count, Objective
 from xor_smoo.model.risk import Risk
 from xor_smoo.model.values import Score, Value, narrow, settled
 
+_BEYOND_ANY_VALUE = 2**2**13  # so far that no factor can bridge the gap to it
+
 
 def value_range(objective: Objective) -> tuple[Value, Value]:
     """Return bounds on an objective that need no search. A probability's are 0 and 1."""
     if not isinstance(objective, Count):
         coefficients = objective.coefficients
         return sum(c for c in coefficients if c < 0), sum(c for c in coefficients if c > 0)
+    if objective.opaque:
+        return 0, _BEYOND_ANY_VALUE
     if not objective.weighted:
         return 0, 2 ** len(objective.formula.counted)
     weight, reward = totals(objective)

@@ -10,6 +10,7 @@ from xor_smoo.model.protocols import FREE, Accuracy, Budget, Partial
 from xor_smoo.model.values import Value
 from xor_smoo.provers.packing import packing_bound
 from xor_smoo.runtime.context import Context
+from xor_smoo.structure import structure_of
 from xor_smoo.structure.monotonicity import helpful_literals
 
 _ROUGH = Accuracy(rough=True)
@@ -30,7 +31,10 @@ class Ceiling:
         self._best = np.array(best, dtype=np.uint8)
         self.matters = np.array([v in self.helpful or -v in self.helpful for v in variables], bool)
         self._gain, self._counter = count.gain, context.counters[index]
-        packing = packing_bound(with_selector(count)) if count.sense == "max" else None
+        has_formula = structure_of(count).no_formula is None
+        packing = (
+            packing_bound(with_selector(count)) if count.sense == "max" and has_formula else None
+        )
         self._bounds = [bound for bound in (count.bound, packing) if bound is not None]
         self._timeout_size = math.inf
 

@@ -18,6 +18,7 @@ from xor_smoo.model.problem import Problem
 from xor_smoo.model.protocols import Accuracy, Decision
 from xor_smoo.model.settings import Settings
 from xor_smoo.model.values import Score
+from xor_smoo.structure.description import tidied_problem
 
 Made = TypeVar("Made")
 
@@ -58,7 +59,7 @@ class Context:
     """The problem as one worker sees it. `common` fixes the scenarios of its rough scores."""
 
     def __init__(self, problem: Problem, settings: Settings) -> None:
-        self.problem, self.settings = problem, settings
+        self.problem, self.settings = tidied_problem(problem), settings
         self.evaluations = 0
         self.common = Accuracy(seed=settings.seed, rough=True)
         self._counters: dict[int, Scorer] = {}
@@ -76,7 +77,7 @@ class Context:
             name = self.settings.tuning.counter
             effort = _FIRST_EFFORT if self.settings.work_limit is None else _ONLY_EFFORT
             self._counters = {
-                i: self._counters.get(i) or counter_for(count, name, effort=effort)
+                i: self._counters.get(i) or counter_for(count, name, effort=effort, for_proof=True)
                 for i, count in self.problem.all_counts.items()
             }
         return self._counters

@@ -22,10 +22,13 @@ class Improvement:
     opening
         Whether a pass is under way that pays only at its end, so that a turn without entries
         does not mean that the search has stalled.
+    declined
+        The reason why the search can do nothing here, if that showed only in the worker.
     """
 
     entries: list[Entry]
     opening: bool = False
+    declined: str = ""
 
 
 class Search(Protocol):

@@ -4,10 +4,46 @@ from xor_smoo.model.problem import Problem
 from xor_smoo.model.settings import Settings
 from xor_smoo.runtime.context import Context
 from xor_smoo.search.protocol import Search, SearchKind
+from xor_smoo.structure import structure_of
+
+_MOST_DENSE_ENTRIES = 10**7  # of the rows, as the local search holds them
+_MOST_LOCAL_LINKS = 300  # on a larger network, single flips are lost in the noise of a sample
 
 
-def _switched_off(problem: Problem, settings: Settings) -> str | None:
+def _switched_off(settings: Settings) -> str | None:
     return "it is switched off" if "local-search" in settings.tuning.without else None
+
+
+def _ascent_declines(problem: Problem, settings: Settings) -> str | None:
+    if not problem.counts or problem.requirements:
+        return "there is no count to improve, or a chance constraint"
+    if any(count.counter is not None for count in problem.counts.values()):
+        return "an attached counter takes no fractional plan"
+    for linear in problem.linears.values():
+        if min(linear.coefficients, default=0) < 0 or linear.sense == "max":
+            return f"{linear.name!r} is not a cost"
+    if not problem.linears and not problem.rows:
+        return "there is no cost and no budget"
+    return _switched_off(settings)
+
+
+def _local_search_declines(problem: Problem, settings: Settings) -> str | None:
+    large = all(
+        (graph := count.origin and structure_of(count).reachability)
+        and graph.links > _MOST_LOCAL_LINKS
+        for count in problem.counts.values()
+    )
+    empty_fits = problem.feasible(bytes(len(problem.decisions)))
+    vast = len(problem.decisions) * len(problem.rows) > _MOST_DENSE_ENTRIES
+    if large and (empty_fits or vast) and not _ascent_declines(problem, settings):
+        return f"the network has more than {_MOST_LOCAL_LINKS} links"
+    return _switched_off(settings)
+
+
+def _mirror_ascent(context: Context, lane: int) -> Search:
+    from xor_smoo.search.fractional.search import FractionalSearch
+
+    return FractionalSearch(context, lane)
 
 
 def _pareto_local_search(context: Context, lane: int) -> Search:
@@ -16,4 +52,7 @@ def _pareto_local_search(context: Context, lane: int) -> Search:
     return ParetoLocalSearch(context, lane)
 
 
-SEARCHES = (SearchKind("local search", _switched_off, _pareto_local_search),)
+SEARCHES = (
+    SearchKind("mirror ascent", _ascent_declines, _mirror_ascent),
+    SearchKind("local search", _local_search_declines, _pareto_local_search),
+)

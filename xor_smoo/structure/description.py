@@ -9,7 +9,8 @@ from typing import Any, Protocol
 import numpy as np
 
 from xor_smoo.errors import TooLargeError
-from xor_smoo.model.objectives import Count
+from xor_smoo.model.objectives import ChanceConstraint, Count
+from xor_smoo.model.problem import Problem
 from xor_smoo.model.risk import Risk
 from xor_smoo.structure.distribution import Distribution
 from xor_smoo.structure.drawing import Words, unpacked
@@ -19,6 +20,7 @@ from xor_smoo.structure.reachability import Flags, Floats, Reachability
 from xor_smoo.structure.recognition.polarity import raising_literals
 from xor_smoo.structure.recognition.translation import as_rules
 from xor_smoo.structure.rules import Rules
+from xor_smoo.structure.tidying import tidy
 
 
 class Uncertainty(Protocol):
@@ -42,8 +44,25 @@ class Uncertainty(Protocol):
 
 def structure_of(count: Count) -> "Structure":
     """Return a count's structure: the same object at every call in one process."""
-    structure: Structure = vars(count).setdefault("_structure", Structure(count))
+    if "_structure" not in vars(count):
+        tidied = count if count.origin is not None or count.opaque else tidy(count)
+        vars(count)["_structure"] = vars(tidied)["_structure"] = Structure(tidied)
+    structure: Structure = vars(count)["_structure"]
     return structure
+
+
+def tidied_problem(problem: Problem) -> Problem:
+    """Return an equal problem whose counts are those of their structures."""
+
+    def tidied(part: Any) -> Any:
+        if isinstance(part, ChanceConstraint):
+            return replace(part, count=tidied(part.count))
+        return structure_of(part).count if isinstance(part, Count) else part
+
+    parts = (problem.objectives, problem.constraints)
+    if all(structure_of(count).count is count for count in problem.all_counts.values()):
+        return problem
+    return Problem(problem.decisions, *([tidied(part) for part in group] for group in parts))
 
 
 class Structure:
@@ -74,8 +93,8 @@ class Structure:
 
     @property
     def opaque(self) -> bool:
-        """Whether only the attached counter knows the values, as it says with `opaque = True`."""
-        return bool(getattr(self.count.counter, "opaque", False))
+        """Whether only the attached counter knows the values."""
+        return self.count.opaque
 
     @property
     def no_formula(self) -> str | None:
@@ -116,8 +135,8 @@ class Structure:
 
     @cached_property
     def tidied(self) -> Count:
-        """A count with the same mean, and the same numbers for decisions and counted variables."""
-        return replace(self.count, risk="mean")
+        """The count's mean, as a formula from which all that says nothing has been removed."""
+        return self.count if self.risk.kind == "mean" else replace(self.count, risk="mean")
 
     @property
     def exogenous(self) -> Count | None:
@@ -140,6 +159,8 @@ class Structure:
     @cached_property
     def helpful(self) -> frozenset[int]:
         """The decision literals, numbered from 1, that may improve the count by becoming true."""
+        if self.opaque and getattr(self.count.counter, "monotone", False):
+            return frozenset(range(1, self.decisions + 1))
         if self.opaque:
             raising = {sign * v for v in range(1, self.decisions + 1) for sign in (1, -1)}
         elif (graph := self._origin) is not None:

@@ -38,6 +38,8 @@ class Network:
 
 def is_graphical(count: Count) -> bool:
     """Tell whether factors, more than constraints, tie the variables together."""
+    if count.origin is not None or count.opaque or count.risk != "mean":
+        return False
     ties = sum(len(factor.scope) > 1 for factor in count.factors)
     return ties > 0 and ties >= sum(len(scope) > 1 for scope in count.formula.scopes())
 

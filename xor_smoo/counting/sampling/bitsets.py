@@ -21,14 +21,18 @@ class BitsetTrial:
         self._everything = int.from_bytes(packed(self._weights > 0).tobytes(), "little")
         self._true = [int.from_bytes(row.tobytes(), "little") for row in scenarios.bits]
 
+    def outcomes(self, plan: Decision) -> NDArray[np.float64]:
+        """Return the share of the rewards that a plan earns in each scenario."""
+        outcomes = np.zeros(self._size)
+        for share, held in self._judge(plan, self._true, self._everything):
+            words = np.frombuffer(held.to_bytes(self._size // 8, "little"), np.uint64)
+            outcomes[np.flatnonzero(unpacked(words))] += share
+        return outcomes
+
     def moments(self, plans: Sequence[Decision], *, squares: bool) -> NDArray[np.float64]:
         sums = np.zeros((len(plans), 2))
         for row, plan in zip(sums, plans, strict=True):
-            outcomes = np.zeros(self._size)
-            for share, held in self._judge(plan, self._true, self._everything):
-                words = np.frombuffer(held.to_bytes(self._size // 8, "little"), np.uint64)
-                outcomes[np.flatnonzero(unpacked(words))] += share
-            outcomes *= self._weights
+            outcomes = self.outcomes(plan) * self._weights
             row[:] = outcomes.sum(), outcomes @ outcomes
         return sums
 

@@ -1,7 +1,7 @@
 """What decides scenarios for a sampler."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -51,6 +51,12 @@ class Engine(Protocol):
 
     def trial(self, scenarios: Scenarios, uses: float = math.inf) -> Trial:
         """Start a trial on which about `uses` plans will be tried."""
+        ...
+
+    def judge(
+        self, plan: Decision, true: list[int], everything: int
+    ) -> Iterable[tuple[float, int]]:
+        """Yield each term's share of the rewards and the scenarios in which it holds, as bits."""
         ...
 
     def impossible(self, plan: Decision) -> bool:

@@ -10,7 +10,7 @@ from xor_smoo.counting.sampling.select import engine_for, unit
 from xor_smoo.model.objectives import Count
 from xor_smoo.model.protocols import Accuracy, Decision
 from xor_smoo.model.values import Score, Value, log2, narrow, settled
-from xor_smoo.structure.distribution import as_distribution
+from xor_smoo.structure import structure_of
 from xor_smoo.structure.drawing import packed
 
 _MOST_SCENARIOS = 2**16
@@ -38,12 +38,13 @@ class Exhaustive(Scorer):
 
 def make_exhaustive(count: Count) -> Exhaustive | None:
     """Return the counter, or None where the scenarios are too many."""
-    distribution = as_distribution(count) if len(count.formula.counted) <= _MOST_COUNTED else None
+    structure = structure_of(count)
+    distribution = structure.distribution if len(count.formula.counted) <= _MOST_COUNTED else None
     if distribution is None or distribution.slack > _MOST_SLACK:
         return None
     if (listed := distribution.scenarios(_MOST_SCENARIOS)) is None:
         return None
-    engine, (values, weights) = engine_for(count), listed
+    engine, (values, weights) = engine_for(structure), listed
     if len(weights) > _SCENARIOS_PER_GRAIN * engine.grain:
         return None
     padding = (0, -len(weights) % (64 * engine.grain))

@@ -15,8 +15,8 @@ from xor_smoo.model.objectives import Count
 from xor_smoo.model.protocols import Accuracy, Decision
 from xor_smoo.model.ranges import clipped, value_range
 from xor_smoo.model.values import Score, log2, times
+from xor_smoo.structure import structure_of
 from xor_smoo.structure.distribution import Distribution
-from xor_smoo.structure.exogenous import exogenous
 
 _COMMON_BYTES, _CHUNK_BYTES = 4 * 10**8, 2 * 10**7  # memory for the two kinds of sample
 _LONGEST_SCORE = 10.0  # nominal seconds, after which an interval stays as wide as it is
@@ -144,7 +144,7 @@ class Sampler(Scorer):
 
 def make_sampler(count: Count) -> Sampler | None:
     """Return a sampler, or None where the weights are no distribution that can be drawn from."""
-    if (found := exogenous(count)) is None:
+    structure = structure_of(count)
+    if structure.exogenous is None or structure.distribution is None:
         return None
-    plain, distribution = found
-    return Sampler(plain, distribution, engine_for(plain))
+    return Sampler(structure.exogenous, structure.distribution, engine_for(structure))

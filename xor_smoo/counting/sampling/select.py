@@ -7,14 +7,14 @@ from xor_smoo.counting.sampling.simulation import Simulator
 from xor_smoo.counting.sampling.witnesses import Witnesses
 from xor_smoo.model.objectives import Count
 from xor_smoo.model.values import Value, narrow
+from xor_smoo.structure.description import Structure
 from xor_smoo.structure.distribution import Distribution
-from xor_smoo.structure.recognition.translation import as_rules
 
 _WIDEST_RULE = 16  # narrower ones make a change cheaper, and a fresh start dearer
 
 
-def engine_for(count: Count) -> Engine:
-    rules = as_rules(count)
+def engine_for(structure: Structure) -> Engine:
+    count, rules = structure.exogenous or structure.tidied, structure.rules
     return Witnesses(count) if rules is None else Simulator(rules.narrowed(_WIDEST_RULE))
 
 

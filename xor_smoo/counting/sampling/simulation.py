@@ -44,7 +44,7 @@ class Simulator:
         self._interpreted += uses * each
         if self._interpreted < _INTERPRETED_SECONDS:
             self.work += uses * each
-            return BitsetTrial(self._interpret, scenarios)
+            return BitsetTrial(self.judge, scenarios)
         return _Simulation(self, scenarios)
 
     def impossible(self, plan: Decision) -> bool:
@@ -55,7 +55,7 @@ class Simulator:
         derived = rules.derived(given)
         return all((atom in derived) != rules.positive for atom, reward in rules.terms if reward)
 
-    def _interpret(
+    def judge(
         self, plan: Decision, true: list[int], everything: int
     ) -> Iterator[tuple[float, int]]:
         rules, inputs = self.rules, chain((everything * bit for bit in plan), true)

@@ -62,12 +62,12 @@ class Witnesses:
         return solver
 
     def trial(self, scenarios: Scenarios, uses: float = math.inf) -> BitsetTrial:
-        return BitsetTrial(self._judge, scenarios)
+        return BitsetTrial(self.judge, scenarios)
 
     def impossible(self, plan: Decision) -> bool:
         return not any(self._solver.solve(_literals(plan) + need) for need, _ in self.terms)
 
-    def _judge(
+    def judge(
         self, plan: Decision, true: list[int], everything: int
     ) -> Iterator[tuple[float, int]]:
         rails = dict(zip(self.formula.counted, true, strict=True))

@@ -15,10 +15,12 @@ from xor_smoo.model.protocols import Accuracy, Decision
 from xor_smoo.runtime.context import Context
 from xor_smoo.runtime.run import Run
 from xor_smoo.runtime.tasks import Payoff, Task, Turn
+from xor_smoo.structure import structure_of
 from xor_smoo.structure.relevance import wanted_literals
 
 _MOST_PLANS = 2**13
 _MOST_NODES = 10**5  # of the search for them, so that a tangle of rows cannot hold it up
+_MOST_STEPS = 10**6  # nodes times rows
 _JOB_SECONDS = 0.5
 _TINY_FORMULA = 24  # variables, up to which compiling is surely quicker than starting a worker
 
@@ -56,7 +58,8 @@ class Enumeration(Task):
     def is_tiny(self) -> bool:
         """Whether a turn is sure to end sooner than a worker would start."""
         counts = self._run.problem.all_counts.values()
-        tiny = all(c.formula.variables <= _TINY_FORMULA and c.counter is None for c in counts)
+        plain = all(c.counter is None and not structure_of(c).no_formula for c in counts)
+        tiny = plain and all(count.formula.variables <= _TINY_FORMULA for count in counts)
         return tiny and self._run.settings.tuning.counter == "auto"
 
     def next_turn(self) -> Turn[_Part | str] | None:
@@ -83,10 +86,10 @@ class Enumeration(Task):
 
 def _score_from(context: Context, first: int) -> _Part | str:
     """Score plans from this number on, or return the reason why enumeration will not do."""
-    if (plans := context.cached(_plans)) is None:
-        return f"there are more than {_MOST_PLANS} plans"
     if context.counts_slowly or any(counter.coupled for counter in context.counters.values()):
         return "scores are slow or sampled"
+    if (plans := context.cached(_plans)) is None:
+        return f"there are more than {_MOST_PLANS} plans"
     best, meter, done = Front(), context.meter(_JOB_SECONDS), first
     with suppress(OutOfTimeError, CrashError):
         for plan in plans[first:]:
@@ -105,9 +108,10 @@ def _score_from(context: Context, first: int) -> _Part | str:
 
 def _plans(context: Context) -> list[Decision] | None:
     """List the plans that meet the linear constraints, but for those that one flip surely beats."""
-    nodes = list(islice(_nodes(context.problem), _MOST_NODES))
+    most = min(_MOST_NODES, _MOST_STEPS // (len(context.problem.rows) + 1))
+    nodes = list(islice(_nodes(context.problem), most))
     plans = [plan for plan in nodes if plan is not None]
-    return plans if len(nodes) < _MOST_NODES and len(plans) <= _MOST_PLANS else None
+    return plans if len(nodes) < most and len(plans) <= _MOST_PLANS else None
 
 
 def _nodes(problem: Problem) -> Iterator[Decision | None]:

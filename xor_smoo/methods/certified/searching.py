@@ -25,11 +25,14 @@ class Searching(Task):
     def __init__(self, run: Run, shortlist: Shortlist, kind: SearchKind, lane: int) -> None:
         self._run, self._shortlist, self._kind, self._lane = run, shortlist, kind, lane
         self.name, self.worker = kind.name, lane
+        self._declined_at = -1  # another counter may change its mind
         self.hints: deque[Entry] = deque(maxlen=_MOST_HINTS)
         """Plans that provers found since the last turn. Even a poor one may lead somewhere."""
 
-    def next_turn(self) -> Turn[Improvement]:
+    def next_turn(self) -> Turn[Improvement] | None:
         run = self._run
+        if self._declined_at == run.takeovers:
+            return None
         seconds = _FIRST_SECONDS * (1 + run.clock / _DOUBLING_SECONDS)
         job = partial(
             _improve,
@@ -46,6 +49,10 @@ class Searching(Task):
     def _absorb(self, found: Improvement | None, _: float) -> Payoff:
         if found is None:
             return Payoff(stalled=True)
+        if found.declined:
+            self._declined_at, self._run.unused[self.name] = self._run.takeovers, found.declined
+            return Payoff()
+        self._run.unused.pop(self.name, None)
         plans, gain = self._shortlist.offer_all(found.entries)
         return Payoff(gain, stalled=not (gain or found.opening), plans=plans)
 

@@ -1,4 +1,4 @@
-"""The prover that bounds each count by the votes of its scenarios."""
+"""The prover that bounds counts by Benders decomposition of a sample average approximation."""
 
 import math
 from functools import cached_property, partial
@@ -14,15 +14,18 @@ from xor_smoo.model.values import magnitude
 from xor_smoo.oracles.protocol import Effort
 from xor_smoo.oracles.select import ask
 from xor_smoo.provers.protocol import Attempt, Job, Prover, box_demands, box_rows
+from xor_smoo.provers.tails import bounding_means
 from xor_smoo.provers.target import AIMS, Target
 from xor_smoo.runtime.context import Context, Meter
 from xor_smoo.runtime.run import Run
+from xor_smoo.structure import structure_of
 
 if TYPE_CHECKING:
     from xor_smoo.provers.benders.decomposition import Bounder
     from xor_smoo.provers.benders.extensive_form import Expansion
     from xor_smoo.provers.benders.extensive_solver import Ballot
 
+_MOST_LINKS = 2000  # with more, a sample that the master could take would resolve nothing
 _SAMPLES = 10  # sizes, each four times the last
 _WIDEST_GAP = 1.0  # log2 of the factor above which a sample need not be any rougher
 _RAREST_BITS = 20  # a sample sees nothing of a chance below 2 to the minus this
@@ -43,6 +46,9 @@ class Benders(Prover):
 
     @staticmethod
     def declines(run: Run) -> str | None:
+        graphs = [structure_of(c).reachability for c in run.problem.all_counts.values() if c.origin]
+        if any(graph is not None and graph.links > _MOST_LINKS for graph in graphs):
+            return f"the network has more than {_MOST_LINKS} links"
         return None if run.problem.all_counts else "the problem has no count"
 
     def job(self, target: Target, seconds: float, failures: int) -> Job:
@@ -59,7 +65,7 @@ class _Models:
         from xor_smoo.provers.benders.source import Source
 
         self._problem, self._backend = context.problem, context.settings.backend
-        sources = {i: Source.of(count) for i, count in context.problem.all_counts.items()}
+        sources = {i: Source.of(count) for i, count in context.cached(bounding_means).items()}
         self.sources = {i: source for i, source in sources.items() if source is not None}
         self._bounder: Bounder | None = None
         self.offered: set[Decision] = set()

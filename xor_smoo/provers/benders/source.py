@@ -8,7 +8,6 @@ from functools import cached_property
 
 import numpy as np
 
-from xor_smoo.counting.sampling.exogenous import exogenous
 from xor_smoo.model.objectives import Count
 from xor_smoo.provers.benders.confidence import Margin
 from xor_smoo.provers.benders.core_kernels import gather
@@ -17,9 +16,9 @@ from xor_smoo.provers.benders.protocol import CoreFinder, Flags, Floats, Relaxat
 from xor_smoo.provers.benders.rule_cores import RuleCores
 from xor_smoo.provers.benders.solver_cores import SolverCores
 from xor_smoo.provers.benders.subproblems import Copies, Possibility, Votes, padded
+from xor_smoo.structure.description import Uncertainty, structure_of
 from xor_smoo.structure.distribution import Distribution
 from xor_smoo.structure.drawing import unpacked
-from xor_smoo.structure.recognition.translation import as_rules
 from xor_smoo.structure.rules import Rules
 
 _LISTED_FOR_RULES, _LISTED_FOR_SOLVER = 2**18, 2**10  # copies; a sample would be no smaller
@@ -32,20 +31,20 @@ class Source:
     """A count whose factors are a distribution that no decision sways."""
 
     count: Count
-    distribution: Distribution
+    distribution: Uncertainty
+    rules: Rules | None
     work: float = 0.0
 
     @classmethod
     def of(cls, count: Count) -> "Source | None":
         """Return None where there are no scenarios to draw, or the count is always 0."""
-        if (found := exogenous(count)) is None:
+        structure = structure_of(count)
+        if structure.risk.kind != "mean" or (uncertainty := structure.uncertainty) is None:
             return None
-        source = cls(*found)
+        if structure.rules is None and structure.no_formula:
+            return None
+        source = cls(structure.exogenous or count, uncertainty, structure.rules)
         return source if source.margin.top else None
-
-    @cached_property
-    def rules(self) -> Rules | None:
-        return as_rules(self.count)
 
     @cached_property
     def finder(self) -> CoreFinder:
@@ -71,16 +70,18 @@ class Source:
 
     @property
     def _rewards(self) -> list[Fraction]:
-        return [Fraction(reward) for _, reward in self.count.rewards] or [Fraction(1)]
+        terms = self.count.rewards if self.rules is None else self.rules.terms
+        return [Fraction(reward) for _, reward in terms] or [Fraction(1)]
 
     def certain(self) -> Iterator[Relaxation]:
         """Yield the relaxations that need no sample."""
         if self.count.sense == "max":
             yield Possibility(self.finder.luckiest(), all_needed=len(self.shares) == 1)
-            if isinstance(self.finder, RuleCores) and len(self.shares) == 1:
-                parts = independent_parts(self.distribution, self.finder.scopes())
+            finder, network = self.finder, self.distribution
+            if isinstance(finder, RuleCores) and isinstance(network, Distribution):
+                parts = independent_parts(network, finder.scopes()) if finder.terms == 1 else []
                 if len(parts) > 1:
-                    yield Product(self.finder, self.distribution, parts, self.margin)
+                    yield Product(finder, network, parts, self.margin)
 
     def listed(self) -> Steps[Votes]:
         """Return the votes of every term in every scenario, where those are few."""
@@ -98,7 +99,8 @@ class Source:
         return self._screened(parts, replace(self.margin, size=size, risk=risk))
 
     def _drawn(self, sizes: list[int], rng: np.random.Generator) -> Iterator[Copies]:
-        chunk = 64 * max(_CHUNK_WORDS // max(len(self.distribution.counted), 64), 1)
+        events = len(self.count.formula.counted) if self.rules is None else self.rules.inputs
+        chunk = 64 * max(_CHUNK_WORDS // max(events, 64), 1)
         for term, size in enumerate(sizes):
             for left in range(size, 0, -chunk):
                 bits = self.distribution.draw(rng, math.ceil(min(left, chunk) / 64))

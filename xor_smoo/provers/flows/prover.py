@@ -18,6 +18,7 @@ from xor_smoo.provers.protocol import Attempt, Job, Prover, box_rows
 from xor_smoo.provers.target import Target
 from xor_smoo.runtime.context import Context, Meter
 from xor_smoo.runtime.run import Run
+from xor_smoo.structure import structure_of
 
 _AIMS = (0.78, 0.5, 0.25, 0.0)
 _LEAST_SECONDS, _SWEEP_SECONDS = 0.1, 0.4  # of a job, so that sending the front is a small part
@@ -106,7 +107,8 @@ def _steps(reached: list[Gains], index: int, aim: float) -> list[Box]:
 
 
 def _flows(run: Run) -> list[tuple[int, FlowGraph]]:
-    return [(i, graph) for i, count in run.problem.counts.items() if (graph := flow_graph(count))]
+    plain = ((i, count) for i, count in run.problem.counts.items() if not count.weighted)
+    return [(i, graph) for i, count in plain if (graph := flow_graph(structure_of(count).count))]
 
 
 class BoxSearch:

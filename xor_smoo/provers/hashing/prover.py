@@ -20,6 +20,7 @@ from xor_smoo.provers.protocol import Attempt, Job, Prover, box_demands, box_row
 from xor_smoo.provers.target import AIMS, Target
 from xor_smoo.runtime.context import Context
 from xor_smoo.runtime.run import Run
+from xor_smoo.structure import structure_of
 
 _PREFERENCE_SCALE = 10**6
 _HASH_GAPS = (3.0, None, 5.0, 2.0)
@@ -121,7 +122,8 @@ def _building_seconds(formula: Formula, xor_count: int) -> float:
 def _embeddings(context: Context) -> dict[int, Embedding]:
     """Embed the maximised counts. A satisfiable copy cannot show that a count is small."""
     counts = context.problem.all_counts.items()
-    return {i: embed_factors(count, 0.25) for i, count in counts if count.sense == "max"}
+    stated = ((i, c) for i, c in counts if c.sense == "max" and not structure_of(c).no_formula)
+    return {i: embed_factors(count, 0.25) for i, count in stated}
 
 
 def _preference(problem: Problem) -> tuple[tuple[int, int], ...]:

@@ -1,7 +1,6 @@
 """Pareto local search: which move to make next, and on how many scenarios."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import count
 from random import Random
 
@@ -9,9 +8,9 @@ import numpy as np
 
 from xor_smoo.frontier.front import Entry
 from xor_smoo.model.protocols import Decision
-from xor_smoo.model.values import Score, exp2, log2, times
 from xor_smoo.runtime.context import SECONDS_PER_STEP, Context
-from xor_smoo.search.local.archive import Archive, spread
+from xor_smoo.search.calibration import calibrated
+from xor_smoo.search.local.archive import Archive
 from xor_smoo.search.local.landscape import ZERO, Landscape, Plan, Vector
 from xor_smoo.search.local.moves import Moves, Steps
 from xor_smoo.search.protocol import Improvement
@@ -66,7 +65,7 @@ class ParetoLocalSearch:
     def _new_entries(self, front: Sequence[Entry], hints: Sequence[Entry]) -> list[Entry]:
         known = {entry.decision for entry in (front if self._coupled else (*front, *hints))}
         new = [entry for entry in self._moves.archive.entries if entry.decision not in known]
-        return self._calibrated(new, front) if self._coupled and new and front else new
+        return calibrated(self._context, new, front) if self._coupled else new
 
     def _take(self, entries: list[Entry]) -> None:
         """Score on the common sample the plans that have not been, and archive them."""
@@ -75,19 +74,6 @@ class ParetoLocalSearch:
         self._seen.update(decisions)
         for entry in self._context.score_many(decisions, self._context.common):
             self._moves.archive.add(entry, self._landscape.of(entry))
-
-    def _calibrated(self, entries: list[Entry], front: Sequence[Entry]) -> list[Entry]:
-        """Correct rough scores by the common sample's error at the nearest point of the front."""
-        context = self._context
-        rough = context.score_many([entry.decision for entry in front], context.common)
-        places = np.array([self._landscape.of(entry) for entry in rough])
-        unit, corrected = spread(places), []
-        for entry in entries:
-            k = int(np.abs((places - self._landscape.of(entry)) / unit).sum(axis=1).argmin())
-            scores = tuple(map(_shifted, entry.scores, rough[k].scores, front[k].scores))
-            checks = tuple(map(_shifted, entry.checks, rough[k].checks, front[k].checks))
-            corrected.append(Entry.of(context.problem, entry.decision, scores, checks))
-        return corrected
 
     def _search(self) -> Steps:
         """Open and improve on ever larger samples.
@@ -186,10 +172,3 @@ class ParetoLocalSearch:
         places = landscape.movable[(x == landscape.full)[landscape.movable] == down]
         y[rng.permutation(places)[: rng.integers(1, _LARGEST_PERTURBATION + 1)]] ^= 1
         return y
-
-
-def _shifted(score: Score, rough: Score, final: Score) -> Score:
-    if score.exact or not (score.value and rough.value and final.value):
-        return score
-    value = times(score.value, exp2(log2(final.value) - log2(rough.value)))
-    return replace(score, value=min(max(value, score.low), score.high))

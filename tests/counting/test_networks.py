@@ -1,0 +1,99 @@
+"""Every counter of networks and of tail risks, against enumeration."""
+
+import math
+from dataclasses import replace
+from random import Random
+
+import networkx as nx
+import numpy as np
+import pytest
+from hazards import Study, mixed
+
+from xor_smoo import Accuracy, Count, Factor, Formula, Problem, evaluate, network_problem
+from xor_smoo.counting.graph.frontier import build_frontier
+from xor_smoo.counting.graph.rare import RareFailures
+from xor_smoo.counting.graph.states import States
+from xor_smoo.counting.outcomes.measures import cvar_interval
+from xor_smoo.counting.select import counter_for
+from xor_smoo.structure import structure_of
+
+RISKS = ("mean", "exceed:2.5", "cvar:0.9", "cvar:0.3")
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_all_features_mixed(seed):
+    study, risk = mixed(Random(seed)), RISKS[seed % 4]
+    problem, plans = study.problem(risk), list(study.plans())[::3]
+    count, decisions = problem.counts[0], [problem.decision(plan) for plan in plans]
+    truth, structure = [study.risk(plan, risk) for plan in plans], structure_of(count)
+    for exact in (counter_for(count), States(structure.reachability, structure.risk)):
+        scores = exact.count_many(decisions, Accuracy())
+        assert all(score.exact for score in scores)
+        assert [score.value for score in scores] == pytest.approx(truth, 1e-10)
+    sampler = counter_for(count, "sampling", seconds=0.1)
+    for score, value in zip(
+        sampler.count_many(decisions, Accuracy(0.05, 1e-4)), truth, strict=True
+    ):
+        assert score.low <= value * (1 + 1e-12) <= score.high * (1 + 1e-9)
+        assert score.value == pytest.approx(value, rel=0.1, abs=0.02)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_frontier_method_with_options_and_scenarios(seed):
+    study = Study(Random(seed), table=seed % 2)
+    problem = study.problem()
+    counter = build_frontier(structure_of(problem.counts[0]).reachability, 1)
+    for plan in list(study.plans())[::2]:
+        score = counter.count(problem.decision(plan), Accuracy())
+        assert score.value == pytest.approx(study.risk(plan), 1e-10)
+
+
+def grid(side, failure):
+    graph = nx.grid_2d_graph(side, side)
+    nx.set_edge_attributes(graph, 1, "cost")
+    nx.set_edge_attributes(graph, failure, "failure")
+    nx.set_edge_attributes(graph, failure / 10, "failure_hardened")
+    return graph
+
+
+def test_a_grid_is_counted_exactly_as_a_diagram_counts_it():
+    problem = network_problem(grid(5, 0.3), source=(0, 0), target=(4, 4))
+    plan = problem.decisions[::3]
+    ours, theirs = (evaluate(problem, plan, counter=c)["loss"] for c in ("auto", "compiled"))
+    assert (ours.exact, ours.value) == (True, pytest.approx(theirs.value))
+    assert evaluate(network_problem(grid(8, 0.3), source=(0, 0), target=(7, 7)), [])["loss"].exact
+
+
+@pytest.mark.parametrize(("failure", "most_paired"), [(1e-5, 1500), (0.02, 1500), (1e-3, 0)])
+def test_rare_failures_get_a_narrow_interval_that_holds(failure, most_paired, monkeypatch):
+    monkeypatch.setattr("xor_smoo.counting.graph.rare._MOST_PAIRED", most_paired)
+    graph = grid(4, failure)
+    nx.set_node_attributes(graph, 1, "demand")
+    graph.nodes[1, 1]["supply"] = 1
+    structure = structure_of(network_problem(graph).counts[0])
+    exact = build_frontier(structure.reachability, 1)
+    counter = RareFailures(structure.reachability, structure.risk)
+    for plan in (bytes(24), bytes([1, 0, 0] * 8)):
+        score = counter.count(plan, Accuracy(0.05, 1e-4))
+        assert score.low <= exact.count(plan, Accuracy()).value <= score.high
+        assert score.width < 0.1
+
+
+def test_the_interval_of_a_cvar_holds_for_a_known_distribution():
+    rng, truth = np.random.default_rng(0), 1 - math.log(0.05)  # of an exponential, at 0.95
+    intervals = [cvar_interval(rng.exponential(size=20_000), 0.05, 30, 0.05) for _ in range(50)]
+    assert all(low < truth < high < 2 * low for low, high in intervals)
+
+
+@pytest.mark.parametrize("counter", ["auto", "sampling"])
+@pytest.mark.parametrize(("risk", "value"), [("exceed:4", 0.2), ("cvar:0.9", 6.8)])
+def test_any_count_with_rewards_has_a_tail(counter, risk, value):
+    # Two events with the chances 0.2 and 0.3 cost 5 and 3. The decision stops the second.
+    formula = Formula(1, 4, (2, 3), ((-4, 3), (-4, -1)))
+    factors = Factor.over((2,), (0.8, 0.2)), Factor.over((3,), (0.7, 0.3))
+    count = Count("loss", formula, factors, sense="min", rewards=((2, 5), (4, 3)))
+    problem = Problem(["stop"], [replace(count, risk=risk)])
+    score = evaluate(problem, [], counter=counter)["loss"]
+    assert score.exact == (counter == "auto")
+    assert score.low - 1e-9 <= value <= score.high + 1e-9
+    assert score.value == pytest.approx(value, rel=0.03)

@@ -1,0 +1,1 @@
+"""Counters that work on a network itself, and never on its formula."""

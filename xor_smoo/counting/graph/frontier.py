@@ -1,0 +1,163 @@
+"""The exact counter for a narrow undirected network, by the frontier method.
+
+Links are taken in an order that keeps few nodes half done. A state says which of those are joined,
+and which are supplied. The states and their transitions do not depend on the probabilities, so
+they are built once, and scoring a plan is one pass over them.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from xor_smoo.counting.graph.frontier_kernels import (
+    WIDEST,
+    Steps,
+    Transitions,
+    build,
+    expected_loss,
+)
+from xor_smoo.counting.graph.outages import failure_under
+from xor_smoo.counting.protocol import Scorer, flips_one_by_one
+from xor_smoo.model.protocols import Accuracy, Decision
+from xor_smoo.model.values import Score, settled
+from xor_smoo.structure.reachability import Floats, Reachability
+
+_STATES_PER_SECOND, _MOST_STATES = 4e6, 2e7  # nominal, to build them; and in all
+_SECONDS_PER_STATE = 1.5e-8  # nominal, to score a plan
+_MOST_LINKS, _MOST_SCENARIOS = 3000, 64
+_STARTS = 12  # nodes from which an order is tried
+_FLIP_SECONDS = 0.05
+
+
+class Frontier(Scorer):
+    name, flip_cost = "frontier", 1.0
+
+    def __init__(self, graph: Reachability, steps: Steps, transitions: Transitions) -> None:
+        self._graph, self._steps, self._transitions = graph, steps, transitions
+        self._figures = np.array([graph.failure_in(s) for s in range(len(graph.scenarios.weights))])
+        lonely = ~graph.supplies
+        lonely[graph.tails[steps.links]] = lonely[graph.heads[steps.links]] = False
+        self._always_lost = float(graph.demands[lonely].sum())
+        self.states = len(transitions.targets)
+        self.seconds_per_plan = self.states * len(self._figures) * _SECONDS_PER_STATE
+
+    def count(self, decision: Decision, accuracy: Accuracy) -> Score:
+        failure = failure_under(self._graph, self._figures, decision)
+        losses = [expected_loss(self._steps, self._transitions, row) for row in failure]
+        weights = self._graph.scenarios.weights
+        return Score(settled(float((np.array(losses) + self._always_lost) @ weights)))
+
+    def flips(self, decision: Decision, accuracy: Accuracy) -> Floats | None:
+        quick = len(decision) * self.seconds_per_plan < _FLIP_SECONDS
+        return flips_one_by_one(self, decision, accuracy) if quick else None
+
+
+class ExactWhenFinal(Scorer):
+    """Samples for rough scores, and gives final ones exactly as far as the time allows."""
+
+    name, exact, coupled = Frontier.name, False, True
+
+    def __init__(self, frontier: Frontier, sampler: Scorer) -> None:
+        self._frontier, self._sampler, self._used = frontier, sampler, set[str]()
+
+    def count(self, decision: Decision, accuracy: Accuracy) -> Score:
+        return self.count_many([decision], accuracy)[0]
+
+    def count_many(self, decisions: Sequence[Decision], accuracy: Accuracy) -> list[Score]:
+        affordable = min(max(self.seconds / self._frontier.seconds_per_plan, 1), len(decisions))
+        exact = 0 if accuracy.rough else int(affordable)
+        self._sampler.seconds, scores = self.seconds / 2, []
+        for counter, plans in (
+            (self._frontier, decisions[:exact]),
+            (self._sampler, decisions[exact:]),
+        ):
+            scores += counter.count_many(plans, accuracy) if plans else []
+            self._used |= counter.used if plans else set()
+        return scores
+
+    @property
+    def used(self) -> set[str]:
+        return self._used
+
+
+def declines(graph: Reachability) -> str | None:
+    """Return the reason why the method does not apply to a network, if there is one."""
+    if graph.one_way.any() or graph.may_fail[graph.links : graph.assets].any():
+        return "the network has one-way links or failing nodes"
+    if graph.limit < np.inf:
+        return "trips have a limit"
+    if graph.links > _MOST_LINKS or len(graph.scenarios.weights) > _MOST_SCENARIOS:
+        return "the network has too many links or scenarios"
+    return None
+
+
+def build_frontier(graph: Reachability, seconds: float) -> Frontier | None:
+    """Return the counter, or None if its states would take more than about `seconds` to build."""
+    sweeps = (_sweep(graph, start) for start in _starts(graph))
+    best = min(filter(None, sweeps), key=lambda sweep: sweep.cost, default=None)
+    most = min(seconds * _STATES_PER_SECOND, _MOST_STATES)
+    if best is None or best.cost > 30 * most:
+        return None
+    transitions = build(best.steps, int(most))
+    return Frontier(graph, best.steps, transitions) if len(transitions.targets) else None
+
+
+@dataclass(frozen=True)
+class _Sweep:
+    """An order of the links, and a rough count of the states that it would have."""
+
+    steps: Steps
+    cost: float
+
+
+def _starts(graph: Reachability) -> list[int]:
+    """Return the supplies, and other nodes of low degree from all over the network."""
+    degrees = np.diff(graph.arcs[0])
+    edge = np.flatnonzero(degrees <= np.quantile(degrees, 0.05))
+    spread = edge[np.linspace(0, len(edge) - 1, _STARTS).astype(int)]
+    return list(dict.fromkeys([*np.flatnonzero(graph.supplies)[:2].tolist(), *spread.tolist()]))
+
+
+def _sweep(graph: Reachability, start: int) -> _Sweep | None:
+    """Take next the node that leaves the fewest half done. Give up if those become too many."""
+    first, ends, links = (array.tolist() for array in graph.arcs)
+    around = [list(zip(ends[a:b], links[a:b], strict=True)) for a, b in pairwise(first)]
+    supplies = set(np.flatnonzero(graph.supplies).tolist())
+    left = [len(arcs) for arcs in around]  # the links of each node that are still to come
+    done, slots = set(supplies), dict[int, int]()
+    waiting = dict.fromkeys(end for end, _ in around[start]) if start in done else {start: None}
+    unseen = iter(range(graph.nodes))
+    rows, demands, cost = [], [], 0.0
+
+    def growth(node: int) -> int:
+        back = [end for end, _ in around[node] if end in done]
+        closed = sum(left[end] == back.count(end) for end in set(back) - supplies)
+        return (len(back) < len(around[node])) - closed
+
+    while True:
+        waiting = {node: None for node in waiting if node not in done}
+        node = min(waiting, key=growth, default=None)
+        if node is None and (node := next((v for v in unseen if v not in done), None)) is None:
+            break
+        back = sorted((a for a in around[node] if a[0] in done), key=lambda arc: left[arc[0]])
+        for end, link in back:
+            entering = [v not in slots and v not in supplies for v in (end, node)]
+            for v in (v for v, enters in zip((end, node), entering, strict=True) if enters):
+                slots[v] = min(set(range(WIDEST + 2)) - {*slots.values()})
+            if len(slots) > WIDEST:
+                return None
+            left[end], left[node] = left[end] - 1, left[node] - 1
+            places = [slots.get(v, -1) for v in (end, node)]
+            leaving = [not left[v] and slots.pop(v, None) is not None for v in (end, node)]
+            rows.append((link, *places, *entering, *leaving))
+            demands.append(graph.demands[[end, node]] * entering)
+            cost += 3.0 ** len(slots)
+        done.add(node)
+        waiting |= dict.fromkeys(end for end, _ in around[node])
+    if not rows:
+        return None
+    table = np.array(rows, np.int64)
+    order, pairs = table[:, 0].copy(), [table[:, k : k + 2].copy() for k in (1, 3, 5)]
+    return _Sweep(Steps(order, pairs[0], pairs[1], pairs[2], np.array(demands)), cost)

@@ -1,0 +1,127 @@
+"""The compiled loops of the frontier method.
+
+A state has four bits for each slot, which hold the label of the node there. Nodes with one label
+are joined, and label 0 is that of the supplied ones. Labels are numbered as they first appear.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from xor_smoo.jit import kernel
+
+Indices = NDArray[np.int64]
+Floats = NDArray[np.float64]
+
+WIDEST = 12
+_ENTERING = 13  # and 14: the labels of a link's ends as they enter
+_GONE = 15  # an empty slot, or a set of joined nodes of which none is left
+
+
+class Steps(NamedTuple):
+    """One row for each link, in order. The other arrays have a column for each of its ends."""
+
+    links: Indices
+    slots: Indices  # -1 for a supply
+    entering: Indices
+    leaving: Indices
+    demands: Floats  # of the ends that enter
+
+
+class Transitions(NamedTuple):
+    """A row for each state. Those before step k start at `first[k]`.
+
+    The last two arrays have a column for a failed link and one for a working link. They hold the
+    next state, and four bits for each old label with its new one.
+    """
+
+    first: Indices
+    labels: NDArray[np.uint8]  # the largest in each state
+    targets: NDArray[np.int32]
+    renamings: Indices
+
+
+@kernel
+def build(steps: Steps, most: int) -> Transitions:
+    """Return the transitions, or none at all if there are more than `most` states."""
+    first = np.zeros(len(steps.links) + 2, np.int64)
+    labels, targets = np.zeros(most, np.uint8), np.empty((most, 2), np.int32)
+    renamings, width = np.empty((most, 2), np.int64), steps.slots.max() + 1
+    states, first[1] = np.full(1, 16**width - 1, np.int64), 1
+    for step in range(len(steps.links)):
+        size = 4 << int(np.ceil(np.log2(len(states))))
+        table, found, used = np.full(size, -1, np.int32), np.empty(2 * len(states), np.int64), 0
+        if first[step + 1] + len(found) > most:
+            return Transitions(first, labels[:0], targets[:0], renamings[:0])
+        for number in range(len(states)):
+            for works in range(2):
+                state, renaming, largest = _successor(steps, step, states[number], works, width)
+                place = (state * 0x2545F4914F6CDD1D >> 32) & (size - 1)
+                while table[place] >= 0 and found[table[place]] != state:
+                    place = (place + 1) & (size - 1)
+                if table[place] < 0:
+                    table[place], found[used], labels[first[step + 1] + used] = used, state, largest
+                    used += 1
+                targets[first[step] + number, works] = table[place]
+                renamings[first[step] + number, works] = renaming
+        states, first[step + 2] = found[:used], first[step + 1] + used
+    end = first[-2]
+    return Transitions(first, labels[:end].copy(), targets[:end].copy(), renamings[:end].copy())
+
+
+@kernel(no_cpython_wrapper=True, forceinline=True)
+def _successor(steps: Steps, step: int, state: int, works: int, width: int) -> tuple[int, int, int]:
+    kept, merged = _GONE, 0
+    for end in range(2):
+        slot, label = steps.slots[step, end], 0
+        if slot >= 0:
+            label = _ENTERING + end if steps.entering[step, end] else state >> 4 * slot & 15
+            stays = _GONE if steps.leaving[step, end] else label
+            state = state & ~(15 << 4 * slot) | stays << 4 * slot
+        kept, merged = min(kept, label), max(merged, label)
+    if not works:
+        merged = kept
+    renaming, largest, following = 16**15 - 16, 0, 0
+    for slot in range(width):
+        label = state >> 4 * slot & 15
+        label = kept if label == merged else label
+        if label != _GONE and renaming >> 4 * label & 15 == _GONE:
+            largest += 1
+            renaming ^= (_GONE ^ largest) << 4 * label
+        following |= (_GONE if label == _GONE else renaming >> 4 * label & 15) << 4 * slot
+    renaming = renaming & ~(15 << 4 * merged) | (renaming >> 4 * kept & 15) << 4 * merged
+    return following, renaming, largest
+
+
+@kernel
+def expected_loss(steps: Steps, transitions: Transitions, failure: Floats) -> float:
+    """Carry each state's probability forwards, and the expected demand under each of its labels.
+
+    Column 0 holds the probability. Demand is lost when the last node of its label leaves.
+    """
+    first, labels, targets, renamings = transitions
+    largest, columns = np.diff(first).max(), steps.slots.max() + 2
+    here, there = np.zeros((largest, columns)), np.zeros((largest, columns))
+    here[0, 0], lost, loaded = 1.0, 0.0, False
+    for step in range(len(steps.links)):
+        there[: first[step + 2] - first[step + 1]] = 0
+        fails = failure[steps.links[step]]
+        for number in range(first[step + 1] - first[step]):
+            row = first[step] + number
+            for works in range(2):
+                chance, target = 1 - fails if works else fails, targets[row, works]
+                there[target, 0] += chance * here[number, 0]
+                for k in range(-2, labels[row] if loaded else 0):
+                    label = k + 1 if k >= 0 else _ENTERING + k + 2
+                    mass = here[number, label] if k >= 0 else steps.demands[step, k + 2]
+                    if mass == 0:
+                        continue
+                    mass *= chance if k >= 0 else chance * here[number, 0]
+                    new = renamings[row, works] >> 4 * label & 15
+                    if new == _GONE:
+                        lost += mass
+                    elif new:
+                        there[target, new] += mass
+        here, there, loaded = there, here, loaded or steps.demands[step].sum() > 0
+    return lost

@@ -1,0 +1,155 @@
+"""The counter that estimates any risk from the outcomes of a random sample."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import count
+
+import numpy as np
+
+from xor_smoo.counting.outcomes.measures import cvar_interval, sample_cvar
+from xor_smoo.counting.outcomes.protocol import Floats, Outcomes
+from xor_smoo.counting.protocol import Scorer, flips_one_by_one
+from xor_smoo.counting.sampling.intervals import margin
+from xor_smoo.model.protocols import Accuracy, Decision
+from xor_smoo.model.ranges import clipped
+from xor_smoo.model.risk import Risk
+from xor_smoo.model.values import Score
+from xor_smoo.structure.drawing import Words
+
+_COMMON_SECONDS, _COMMON_WORDS = 0.004, 1008  # the most that one rough score takes
+_FLIP_SECONDS = 0.1  # nominal; all flips of a plan are offered if they take no longer
+_LONGEST_SCORE = 10.0  # nominal seconds, after which an interval stays as wide as it is
+_DRAWING_COST = 10  # of a sample, in plans that are tried on it
+_CHUNK_BYTES, _TAIL_BYTES = 2 * 10**7, 2 * 10**8  # of a sample for a mean, and of one for a CVaR
+_MOST_OUTCOMES = 2**20  # that are held at a time
+_COARSE_TOLERANCE = 0.03
+_ROUND_OFF = 1e-9
+
+
+class Sampled(Scorer):
+    """Rough scores with one seed use common random numbers, whatever their tolerance.
+
+    A coarse final score takes its interval from a fresh sample, but its value from the common
+    one. Plans that were scored at different times then still compare as they should.
+    """
+
+    name, exact, coupled, flip_cost = "sampling", False, True, 0.5
+
+    def __init__(self, source: Outcomes, risk: Risk) -> None:
+        self._source, self._risk = source, risk
+        # The share of the scenarios that a CVaR is the mean of. From 1 on, it is a scaled mean.
+        self._tail = (1 - risk.level) / source.weight if risk.kind == "cvar" else math.inf
+        self._most = source.weight if risk.kind == "exceed" else source.top * source.weight
+        self._unit = self._most / (1 - risk.level) if risk.kind == "cvar" else self._most
+        if risk.kind == "cvar":
+            self._most = min(self._unit, source.top)
+        self._common: tuple[int, Words] | None = None
+        self._rough: dict[Decision, float] = {}
+
+    def count(self, decision: Decision, accuracy: Accuracy) -> Score:
+        return self.count_many([decision], accuracy)[0]
+
+    def count_many(self, decisions: Sequence[Decision], accuracy: Accuracy) -> list[Score]:
+        if accuracy.rough:
+            self._draw_common(accuracy.seed)
+            return [Score(value, (0, self._most)) for value in self._on_common(decisions)]
+        rng = np.random.default_rng([accuracy.seed, 1])
+        estimate = self._tail_estimates if self._tail < 1 else self._mean_estimates
+        scores = estimate(decisions, accuracy, rng)
+        if self._common is None or accuracy.tolerance < _COARSE_TOLERANCE:
+            return scores
+        values = zip(self._on_common(decisions), scores, strict=True)
+        return [Score(min(max(value, s.low), s.high), s.interval) for value, s in values]
+
+    def flips(self, decision: Decision, accuracy: Accuracy) -> Floats | None:
+        seconds = len(decision) * self._source.seconds_per_word * self._common_words
+        return flips_one_by_one(self, decision, accuracy) if seconds < _FLIP_SECONDS else None
+
+    @property
+    def _common_words(self) -> int:
+        return self._words(min(_COMMON_SECONDS / self._source.seconds_per_word, _COMMON_WORDS))
+
+    def _draw_common(self, seed: int) -> None:
+        if self._common is None or self._common[0] != seed:
+            rng = np.random.default_rng([seed, 0])
+            self._common, self._rough = (seed, self._source.draw(rng, self._common_words)), {}
+
+    def _on_common(self, plans: Sequence[Decision]) -> list[float]:
+        assert self._common is not None
+        if len(self._rough) * (100 + len(plans[0] if plans else b"")) > _TAIL_BYTES:
+            self._rough.clear()
+        new = [plan for plan in plans if plan not in self._rough]
+        sample = self._common[1]
+        if self._tail < 1:
+            values = [sample_cvar(row, self._tail) for row in self._rows(sample, new)]
+        else:
+            sums = self._moments(sample, new, squares=False)[:, 0]
+            values = (sums * self._unit / (64 * sample.shape[1])).tolist()
+        self._rough.update(zip(new, values, strict=True))
+        return [self._rough[plan] for plan in plans]
+
+    def _mean_estimates(
+        self, plans: Sequence[Decision], accuracy: Accuracy, rng: np.random.Generator
+    ) -> list[Score]:
+        """Draw ever more scenarios, and try each plan on them until its interval is narrow."""
+        source, size, seconds = self._source, 0, min(self.seconds, _LONGEST_SCORE)
+        sums, scores = np.zeros((len(plans), 2)), [Score(0)] * len(plans)
+        waiting, words = list(range(len(plans))), self._words(self._common_words / 8)
+        while waiting and (not size or seconds > 0):
+            sample = source.draw(rng, words)
+            sums[waiting] += self._moments(sample, [plans[k] for k in waiting], squares=True)
+            size += 64 * words
+            seconds -= (len(waiting) + _DRAWING_COST) * words * source.seconds_per_word
+            for k in waiting.copy():
+                mean, square = (sums[k] / size).tolist()
+                error = margin(mean, square, size, accuracy.delta)
+                scores[k] = self._score(
+                    *(self._unit * x for x in (mean, mean - error, mean + error))
+                )
+                if error * (1 + 1e-6) <= accuracy.tolerance * mean:
+                    waiting.remove(k)
+            words = self._words(min(size / 128, _CHUNK_BYTES / source.bytes_per_word, 1008))
+        return scores
+
+    def _tail_estimates(
+        self, plans: Sequence[Decision], accuracy: Accuracy, rng: np.random.Generator
+    ) -> list[Score]:
+        """Try samples of four times the size, each with its own share of δ, until one will do."""
+        source, seconds = self._source, min(self.seconds, _LONGEST_SCORE)
+        largest = self._words(min(_TAIL_BYTES / source.bytes_per_word, 2**16))
+        scores, waiting = [Score(0)] * len(plans), list(range(len(plans)))
+        words = self._words(self._common_words / 4)
+        for attempt in count(1):
+            delta = max(accuracy.delta, 1e-300) / (attempt * (attempt + 1))
+            rows = self._rows(source.draw(rng, words), [plans[k] for k in waiting])
+            for k, row in zip(waiting, rows, strict=True):
+                low, high = cvar_interval(row, self._tail, source.top, delta)
+                scores[k] = self._score(sample_cvar(row, self._tail), low, high)
+            seconds -= (len(waiting) + _DRAWING_COST) * words * source.seconds_per_word
+            waiting = [k for k in waiting if scores[k].width > 2 * accuracy.tolerance]
+            next_seconds = (len(waiting) + _DRAWING_COST) * 4 * words * source.seconds_per_word
+            if not waiting or words == largest or next_seconds > seconds:
+                break
+            words = min(4 * words, largest)
+        return scores
+
+    def _rows(self, sample: Words, plans: Sequence[Decision]) -> Iterator[Floats]:
+        """Yield each plan's outcomes, with those of only a few plans in memory."""
+        step = max(_MOST_OUTCOMES // (64 * sample.shape[1]), 8)
+        for start in range(0, len(plans), step):
+            yield from self._source.outcomes(sample, plans[start : start + step])
+
+    def _moments(self, sample: Words, plans: Sequence[Decision], *, squares: bool) -> Floats:
+        """Return each plan's sum of what is averaged, scaled to at most 1, and of its squares."""
+        if self._risk.kind == "exceed" or not plans:
+            above = [(row > self._risk.threshold).sum() for row in self._rows(sample, plans)]
+            return np.array([above, above], np.float64).T
+        top = self._source.top or 1
+        return self._source.sums(sample, plans, squares=squares) / (top, top**2)
+
+    def _score(self, value: float, low: float, high: float) -> Score:
+        slack = 1 + self._source.slack + _ROUND_OFF
+        return clipped(Score(value, (max(low, 0) / slack, high * slack)), self._most * slack)
+
+    def _words(self, words: float) -> int:
+        return self._source.grain * max(int(words / self._source.grain), 1)

@@ -1,0 +1,117 @@
+"""Mirror ascent on the log-odds of the variables, within a budget."""
+
+from collections.abc import Callable, Generator
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from xor_smoo.search.fractional.space import Floats, Space
+
+Made = TypeVar("Made")
+Work = Generator[float, None, Made]
+"""Yields the nominal seconds of each piece, so that a turn can end after any of them."""
+
+_TRAVEL = 30.0  # in log-odds: the sum of the step sizes, by which the shares have settled
+_LARGEST_RATIO = 6.0  # of a benefit to its price, in one step; the excess is carried over
+_LOWEST, _HIGHEST = -7.0, 10.0  # log-odds, from which a variable can still come back
+_PRICE_MEMORY = 0.7
+_SECONDS_PER_STEP, _SECONDS_PER_VARIABLE = 1.5e-4, 1e-7  # nominal
+
+
+@dataclass(frozen=True)
+class Aim:
+    """One weighting of the objectives: what the variables are worth, and what they cost.
+
+    `benefits` takes shares and an effort, and takes `seconds` for each unit of that.
+    """
+
+    benefits: Callable[[Floats, float], Floats]
+    costs: Floats
+    seconds: float
+
+
+def ascend(
+    space: Space, aim: Aim, budget: float, odds: Floats, steps: int, effort: float
+) -> Work[Floats]:
+    """Return the log-odds at which an ascent from `odds` ends. The budget may be infinite.
+
+    The budget and the knapsacks are merged into one surrogate row, whose multipliers grow with
+    their loads. Each step moves a variable by how far its benefit is above its price in that row,
+    and then shifts all until the row is tight. The other rows get Lagrange multipliers.
+    """
+    resources = np.vstack((aim.costs / budget, space.knapsacks))[int(budget == np.inf) :]
+    if not len(resources):
+        resources = np.zeros((1, len(odds)))
+    multipliers, rate = np.full(len(resources), 1 / len(resources)), _TRAVEL / steps
+    others, owed, price = _OtherRows(space), np.zeros(len(odds)), 0.0
+    sizes = np.bincount(space.groups)
+    for step in range(steps + 1):
+        if not step or len(resources) > 1:
+            loads = multipliers @ resources
+            loads += 1e-6 * (loads.mean() or 1 / len(loads))
+            units = (np.bincount(space.groups, loads) / sizes)[space.groups]
+        odds, shares = _tightened(space, odds, loads, loads / units)
+        if step == steps:
+            break
+        benefits = aim.benefits(shares, effort)
+        undecided = shares * (1 - shares)
+        margin = float(undecided @ np.maximum(benefits, 0) / (undecided @ loads))
+        price = _PRICE_MEMORY * price + (1 - _PRICE_MEMORY) * margin if price else margin
+        if price > 0:
+            owed += (benefits / price - loads - others.charges(shares, units, rate)) / units
+            move = np.clip(owed, -_LARGEST_RATIO, _LARGEST_RATIO)
+            odds, owed = odds + rate * move, np.clip(owed - move, 0, _CARRY * _LARGEST_RATIO)
+        multipliers *= np.exp(3 * rate * np.clip(resources @ shares - 1, -0.3, 0.3))
+        multipliers = np.maximum(multipliers / multipliers.sum(), 1e-3 / len(multipliers))
+        yield effort * aim.seconds + _SECONDS_PER_STEP + _SECONDS_PER_VARIABLE * len(odds)
+    return odds
+
+
+_CARRY = 3.0
+
+
+def shares_of(space: Space, odds: Floats) -> Floats:
+    """Return each variable's probability. Taking none of a group has the log-odds 0."""
+    weights = np.exp(np.minimum(odds, 50))
+    shares: Floats = weights / (1 + np.bincount(space.groups, weights))[space.groups]
+    return shares
+
+
+def _tightened(
+    space: Space, odds: Floats, loads: Floats, direction: Floats
+) -> tuple[Floats, Floats]:
+    """Shift the log-odds by Newton's method until the expected load is 1."""
+    for _ in range(8):
+        shares = shares_of(space, odds)
+        if abs(excess := float(loads @ shares) - 1) < 0.003:
+            break
+        weighted = shares * direction
+        slope = loads @ (weighted - shares * np.bincount(space.groups, weighted)[space.groups])
+        odds = odds - np.clip(excess / (slope + 1e-12), -1.5, 1.5) * direction
+    return np.clip(odds, _LOWEST, _HIGHEST), np.clip(shares, 1e-9, 1 - 1e-9)
+
+
+class _OtherRows:
+    """The multipliers of the rows that are neither knapsacks nor groups, such as precedences."""
+
+    def __init__(self, space: Space) -> None:
+        columns, kept = space.columns, space.others
+        variables = np.repeat(np.arange(len(space.groups)), np.diff(columns.first))
+        self._variables, self._rows = variables[kept], columns.rows[kept]
+        self._coefficients, self._limits = columns.coefficients[kept], columns.limits
+        self._multipliers = np.zeros(len(self._limits))
+
+    def charges(self, shares: Floats, units: Floats, rate: float) -> Floats:
+        """Raise the multipliers of the broken rows, and return what each variable is charged."""
+        rows, variables, size = self._rows, self._variables, len(self._limits)
+        if not len(rows):
+            return np.zeros(len(shares))
+        excess = np.bincount(rows, self._coefficients * shares[variables], size) - self._limits
+        terms = np.maximum(np.bincount(rows, minlength=size), 1)
+        pull = np.clip(excess, -1, 1) * np.bincount(rows, units[variables], size) / terms
+        self._multipliers = np.maximum(self._multipliers + 2 * rate * pull, 0)
+        augmented = np.maximum(self._multipliers + 4 * pull, 0)[rows]
+        return np.bincount(variables, augmented * self._coefficients, len(shares)).astype(
+            np.float64
+        )

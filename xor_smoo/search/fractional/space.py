@@ -1,0 +1,121 @@
+"""A problem's rows and costs in the form that the ascent and the rounding take."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from xor_smoo.model.problem import Problem
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.int64]
+Plan = NDArray[np.uint8]
+
+_MOST_KNAPSACKS = 200  # that are held densely; further ones are priced as any other row is
+
+
+class Columns(NamedTuple):
+    """Rows `A x <= limits` by column: variable k has the entries from `first[k]` to `first[k + 1]`.
+
+    A plan takes at most one variable of each of the `groups`.
+    """
+
+    first: Indices
+    rows: Indices
+    coefficients: Floats
+    limits: Floats
+    groups: Indices
+
+
+class Space:
+    """The decisions that are free to choose, as *variables* that are 0 in the `base` plan.
+
+    A row that fixes a decision removes it. A row that allows at most one of some decisions makes
+    them a group. If it demands exactly one, the cheapest is in the base plan, and the others are
+    variables that take its place.
+
+    Attributes
+    ----------
+    costs
+        A row for each linear objective, scaled so that the dearest plan costs 1.
+    knapsacks
+        The rows with no negative coefficient, scaled to a limit of 1.
+    others
+        Marks the entries of `columns` that are in no knapsack.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        n = len(problem.decisions)
+        sums = np.array([linear.coefficients for linear in problem.linears.values()], np.float64)
+        sums = sums.reshape(-1, n)
+        self.base, free, groups, sides = np.zeros(n), np.ones(n, np.bool_), np.arange(n), []
+        grouped, chosen = np.zeros(n, np.bool_), []
+        for row in problem.rows:
+            members = np.array([v - 1 for v, _ in row.terms], np.int64)
+            scale = max((abs(c) for _, c in row.terms), default=1)
+            weights = np.array([c / scale for _, c in row.terms])
+            if len(members) == 1 and row.admits(0) != row.admits(row.terms[0][1]):
+                free[members], self.base[members] = False, not row.admits(0)
+            elif row.upper == scale and (weights == 1).all() and not grouped[members].any():
+                grouped[members], groups[members] = True, members[0]
+                chosen += [members] * (not row.admits(0))
+            else:
+                bounds = (
+                    (sign, x) for sign, x in ((1, row.upper), (-1, row.lower)) if x is not None
+                )
+                sides += [
+                    (members, s * weights, max(min(s * x, n * scale), -n * scale) / scale)
+                    for s, x in bounds
+                ]
+        free &= ~np.isin(groups, groups[self.base > 0])
+        self._replaced = np.full(n, n)  # by each decision: the default of its group, or none
+        for members in chosen:
+            if len(members := members[free[members]]):
+                default = members[sums[:, members].sum(axis=0).argmin()]
+                self.base[default], free[default], self._replaced[members] = 1, False, default
+        self.decisions = np.flatnonzero(free)
+        self._replaced = self._replaced[self.decisions]
+        self.groups = np.unique(groups[self.decisions], return_inverse=True)[1]
+        self.costs = np.array([np.maximum(self.reduced(row), 0) for row in sums])
+        self.costs = self.costs.reshape(len(sums), len(self.decisions))
+        for row in self.costs:
+            row /= self.by_group(np.maximum, row).sum() or 1
+        self._set_rows(sides)
+
+    def expanded(self, shares: Floats | Plan) -> Floats:
+        """Turn values of the variables into those of all decisions."""
+        full = self.base - np.bincount(self._replaced, shares, len(self.base) + 1)[:-1]
+        full[self.decisions] = shares
+        return full
+
+    def reduced(self, per_decision: Floats) -> Floats:
+        """Turn the coefficients of a sum over decisions into those over the variables."""
+        reduced: Floats = per_decision[self.decisions] - np.append(per_decision, 0)[self._replaced]
+        return reduced
+
+    def by_group(self, combine: np.ufunc, values: Floats) -> Floats:
+        """Combine the values of each group, starting from 0."""
+        combined = np.zeros(self.groups.max(initial=-1) + 1)
+        combine.at(combined, self.groups, values)
+        return combined
+
+    def _set_rows(self, sides: list[tuple[Indices, Floats, float]]) -> None:
+        size, knapsacks = len(self.decisions), list[Floats]()
+        entries, limits = [np.zeros((4, 0))], []
+        for members, weights, limit in sides:
+            row = np.bincount(members, weights, len(self.base)).astype(np.float64)
+            reduced, room = self.reduced(row), limit - row @ self.base
+            if np.maximum(reduced, 0).sum() <= room:
+                continue
+            packs = room > 0 and reduced.min(initial=0) >= 0 and len(knapsacks) < _MOST_KNAPSACKS
+            knapsacks += [reduced / room] if packs else []
+            used = np.flatnonzero(reduced)
+            labels = np.full((2, len(used)), [[len(limits)], [not packs]])
+            entries.append(np.vstack((used, labels, reduced[used])))
+            limits.append(room + 1e-9)
+        table = np.hstack(entries)
+        variables, rows, others, coefficients = table[:, np.argsort(table[0], kind="stable")]
+        first = np.searchsorted(variables, np.arange(size + 1))
+        parts = rows.astype(np.int64), coefficients.copy(), np.array(limits, np.float64)
+        self.columns, self.others = Columns(first, *parts, self.groups), others > 0
+        self.knapsacks = np.array(knapsacks).reshape(len(knapsacks), size)
