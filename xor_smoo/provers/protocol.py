@@ -9,6 +9,7 @@ from typing import ClassVar
 from xor_smoo.encoding.query import linear_rows
 from xor_smoo.frontier.geometry import Box
 from xor_smoo.model.formula import Row
+from xor_smoo.model.objectives import Linear
 from xor_smoo.model.problem import Problem
 from xor_smoo.model.protocols import Decision
 from xor_smoo.model.settings import Ingredient
@@ -79,6 +80,15 @@ class Prover(ABC):
     @abstractmethod
     def job(self, target: Target, seconds: float, failures: int) -> Job:
         """Return a job of about `seconds`. It was stuck at this corner `failures` times."""
+
+
+def costs_of(problem: Problem) -> dict[int, Linear]:
+    """Return the minimised sums that have no negative coefficient, by their position."""
+    return {
+        i: linear
+        for i, linear in problem.linears.items()
+        if linear.sense == "min" and any(linear.coefficients) and min(linear.coefficients) >= 0
+    }
 
 
 def box_rows(problem: Problem, box: Box) -> list[Row]:

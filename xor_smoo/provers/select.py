@@ -4,6 +4,7 @@ from xor_smoo.provers.benders.prover import Benders
 from xor_smoo.provers.branching.prover import Branching
 from xor_smoo.provers.buckets.prover import MiniBuckets
 from xor_smoo.provers.budgets.prover import Budgets
+from xor_smoo.provers.cuts.prover import CutBounds
 from xor_smoo.provers.diagram.prover import RelaxedDiagram
 from xor_smoo.provers.flows.prover import Flows
 from xor_smoo.provers.hashing.prover import Hashing
@@ -12,6 +13,7 @@ from xor_smoo.runtime.run import Run
 
 PROVERS: tuple[type[Prover], ...] = (
     Budgets,
+    CutBounds,
     MiniBuckets,
     Flows,
     RelaxedDiagram,

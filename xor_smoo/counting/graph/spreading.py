@@ -114,7 +114,7 @@ def _copy(source: Words, target: Words) -> None:
 def _take(
     layout: Layout, block: Words, options: NDArray[np.int64], up: Words, dirty: NDArray[np.bool_]
 ) -> None:
-    """Let the options' assets work where the options do, and mark the nodes that may now reach more.
+    """Let the options' assets work where the options do, and mark the nodes that have news.
 
     What an asset was before is kept in the row of `up` that has its option's number.
     """

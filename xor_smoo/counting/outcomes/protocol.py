@@ -44,4 +44,4 @@ class Outcomes(Protocol):
         """Return a row for each plan, with its outcome in each scenario."""
 
     def sums(self, sample: Words, plans: Sequence[Decision], *, squares: bool) -> Floats:
-        """Return a row for each plan: its outcomes summed and, if asked, a bound on their squares."""
+        """Return a row for each plan: its total outcome and, if asked, a bound on its squares."""

@@ -10,10 +10,9 @@ from itertools import compress, product
 
 from xor_smoo.frontier.geometry import log_factors
 from xor_smoo.model.objectives import Linear
-from xor_smoo.model.problem import Problem
 from xor_smoo.model.protocols import FREE, Budget
 from xor_smoo.model.values import Value, exp2, log2
-from xor_smoo.provers.protocol import Attempt, Job, Prover
+from xor_smoo.provers.protocol import Attempt, Job, Prover, costs_of
 from xor_smoo.provers.target import Target
 from xor_smoo.runtime.context import Context
 from xor_smoo.runtime.run import Run
@@ -29,20 +28,12 @@ class Budgets(Prover):
 
     @staticmethod
     def declines(run: Run) -> str | None:
-        applies = run.problem.counts and _costs(run.problem)
+        applies = run.problem.counts and costs_of(run.problem)
         return None if applies else "no count is traded against a cost"
 
     def job(self, target: Target, seconds: float, failures: int) -> Job:
         done = self.run.findings.tallies["budgets"]
         return partial(_attempt, target=target, done=done, seconds=max(seconds, _LEAST_SECONDS))
-
-
-def _costs(problem: Problem) -> dict[int, Linear]:
-    return {
-        i: linear
-        for i, linear in problem.linears.items()
-        if linear.sense == "min" and any(linear.coefficients) and min(linear.coefficients) >= 0
-    }
 
 
 def _attempt(context: Context, target: Target, done: int, seconds: float) -> Attempt:
@@ -52,7 +43,7 @@ def _attempt(context: Context, target: Target, done: int, seconds: float) -> Att
     if not target.reached:
         return Attempt()
     problem, bounds, meter = context.problem, context.cached(ceilings), context.meter(seconds)
-    anything, costs = bytes([FREE] * len(problem.decisions)), _costs(problem)
+    anything, costs = bytes([FREE] * len(problem.decisions)), costs_of(problem)
     shares = {i: _shares(cost) for i, cost in costs.items()}
     cuts: list[dict[int, Value]] = []
     number = done

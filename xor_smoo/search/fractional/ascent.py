@@ -12,8 +12,8 @@ Made = TypeVar("Made")
 Work = Generator[float, None, Made]
 """Yields the nominal seconds of each piece, so that a turn can end after any of them."""
 
-_TRAVEL = 30.0  # in log-odds: the sum of the step sizes, by which the shares have settled
-_LARGEST_RATIO = 6.0  # of a benefit to its price, in one step; the excess is carried over
+_TRAVEL = 15.0  # in log-odds: the sum of the step sizes, by which the shares have settled
+_LARGEST_RATIO = 4.0  # of a benefit to its price, so that one rare scenario cannot decide a step
 _LOWEST, _HIGHEST = -7.0, 10.0  # log-odds, from which a variable can still come back
 _PRICE_MEMORY = 0.7
 _SECONDS_PER_STEP, _SECONDS_PER_VARIABLE = 1.5e-4, 1e-7  # nominal
@@ -44,7 +44,7 @@ def ascend(
     if not len(resources):
         resources = np.zeros((1, len(odds)))
     multipliers, rate = np.full(len(resources), 1 / len(resources)), _TRAVEL / steps
-    others, owed, price = _OtherRows(space), np.zeros(len(odds)), 0.0
+    others, price = _OtherRows(space), 0.0
     sizes = np.bincount(space.groups)
     for step in range(steps + 1):
         if not step or len(resources) > 1:
@@ -59,16 +59,12 @@ def ascend(
         margin = float(undecided @ np.maximum(benefits, 0) / (undecided @ loads))
         price = _PRICE_MEMORY * price + (1 - _PRICE_MEMORY) * margin if price else margin
         if price > 0:
-            owed += (benefits / price - loads - others.charges(shares, units, rate)) / units
-            move = np.clip(owed, -_LARGEST_RATIO, _LARGEST_RATIO)
-            odds, owed = odds + rate * move, np.clip(owed - move, 0, _CARRY * _LARGEST_RATIO)
+            surplus = (benefits / price - loads - others.charges(shares, units, rate)) / units
+            odds = odds + rate * np.clip(surplus, -_LARGEST_RATIO, _LARGEST_RATIO)
         multipliers *= np.exp(3 * rate * np.clip(resources @ shares - 1, -0.3, 0.3))
         multipliers = np.maximum(multipliers / multipliers.sum(), 1e-3 / len(multipliers))
         yield effort * aim.seconds + _SECONDS_PER_STEP + _SECONDS_PER_VARIABLE * len(odds)
     return odds
-
-
-_CARRY = 3.0
 
 
 def shares_of(space: Space, odds: Floats) -> Floats:

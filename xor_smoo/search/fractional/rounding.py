@@ -1,11 +1,26 @@
-"""The compiled loops that add variables to a plan, or drop them, as far as the rows allow."""
+"""From an order of the variables to the plan that takes them as far as the rows allow."""
 
 import numpy as np
 
 from xor_smoo.jit import kernel
-from xor_smoo.search.fractional.space import Columns, Floats, Indices, Plan
+from xor_smoo.search.fractional.space import Columns, Floats, Indices, Plan, Space
 
 _PASSES = 4  # over the order, as one variable may make room for an earlier one
+
+
+def first_of_each_group(space: Space, order: Indices) -> Indices:
+    if space.groups.max() + 1 == len(space.groups):
+        return order
+    return order[np.sort(np.unique(space.groups[order], return_index=True)[1])]
+
+
+def upgrades(space: Space, plan: Plan, benefits: Floats, costs: Floats) -> Indices:
+    """Order the variables by what they add to their group's present one, for the extra cost."""
+    groups = space.groups
+    gains, extras = (x - np.bincount(groups, x * plan)[groups] for x in (benefits, costs))
+    better = np.flatnonzero(gains > 0)
+    ratios = gains[better] / np.maximum(extras[better], 1e-15)
+    return first_of_each_group(space, better[np.argsort(-ratios)])
 
 
 @kernel
@@ -37,18 +52,6 @@ def extend(
                 blocked = True
         if not blocked:
             break
-
-
-@kernel
-def shrink(columns: Columns, plan: Plan, order: Indices, costs: Floats, budget: float) -> None:
-    """Drop the variables in order until the plan is within the budget."""
-    slack, spent = _slack(columns, plan), (costs * plan).sum()
-    for _ in range(_PASSES):
-        for variable in order:
-            if spent <= budget:
-                return
-            if plan[variable] and _exchanged(columns, plan, slack, variable, -1):
-                spent -= costs[variable]
 
 
 @kernel(no_cpython_wrapper=True)

@@ -9,22 +9,24 @@ import numpy as np
 
 from xor_smoo.frontier.front import Entry
 from xor_smoo.model.protocols import Decision
+from xor_smoo.resources import default_workers
 from xor_smoo.runtime.context import Context
 from xor_smoo.search.calibration import calibrated
 from xor_smoo.search.fractional.ascent import Aim, Work, ascend
+from xor_smoo.search.fractional.rounding import extend, first_of_each_group, upgrades
 from xor_smoo.search.fractional.slopes.select import slopes_for
-from xor_smoo.search.fractional.space import Floats, Plan, Space
-from xor_smoo.search.fractional.walks import Walks
+from xor_smoo.search.fractional.space import Floats, Indices, Plan, Space
 from xor_smoo.search.protocol import Improvement
 
 _GOLDEN_RATIO = 0.6180339887498949  # its multiples fill [0, 1) evenly, wherever they stop
 _LEAST_SHARE, _MOST_SHARE = 0.01, 0.7  # of the full cost: where most ascents are made
-_REACH = 1.2  # the factor in cost by which the walks go out from an ascent's plan
-_ASCENTS_PER_DOUBLING = 7  # of the effort, in one lane
-_FIRST_STEPS, _MOST_STEPS = 30, 400
-_WALKING_SHARE = 0.04  # of an ascent's effort, for each estimate on a walk
+_REACH = 1.18  # the factor in cost within which an ascent's order is nearly as good as a new one
+_FIRST_STEPS, _FIRST_EFFORT = 24, 80  # of an ascent, and in all of its steps
+_ASCENTS_PER_DOUBLING, _MOST_DOUBLINGS = 7, 10  # of the effort, in one lane
+_OPENING_SPACING, _OPENING_EFFORT = 0.08, 3  # in powers of ten, and for each step of the walk
+_SOFTNESS = 0.02  # by which a taken variable is short of 1, so that its failure is still drawn
+_TIE = 1e-12  # a benefit for the variables that showed none, so that the walk reaches its end
 _SECONDS_PER_PLAN = 0.002  # nominal, for a rough score
-_WARM = 0.3
 
 
 class FractionalSearch:
@@ -32,6 +34,7 @@ class FractionalSearch:
 
     def __init__(self, context: Context, lane: int) -> None:
         self._context, self._lane = context, lane
+        self._lanes = context.settings.workers or default_workers()
         counts = context.problem.counts
         found = {i: slopes_for(count, context.counters[i]) for i, count in counts.items()}
         self._slopes = {i: slopes for i, slopes in found.items() if slopes is not None}
@@ -42,7 +45,6 @@ class FractionalSearch:
         self._space = Space(context.problem)
         self._rng = np.random.default_rng(0)
         self._plans: dict[Decision, None] = {}
-        self._ends: list[tuple[float, Floats]] = []
         self._steps = self._search()
 
     def improve(
@@ -70,41 +72,43 @@ class FractionalSearch:
             yield 0
 
     def _opening(self) -> Work[None]:
-        """Cover all budgets coarsely, from the empty plan to the full one."""
+        """Cover all budgets coarsely, by a greedy walk from the empty plan to the full one."""
         space, aim = self._space, self._aim(evenly=not self._lane)
         least = max(float(aim.costs.min(initial=1, where=aim.costs > 0)), 1e-4)
-        budgets = self._budgets(least, 1.0, 12 * self._spacing)[self._lane % 2 :: 2]
-        self._keep(empty := np.zeros(len(space.decisions), np.uint8))
-        yield from Walks(space, aim, self._keep).through(
-            empty, np.append(budgets, [1.001, 2]), 1, 4
-        )
+        budgets = self._budgets(least, 1.0, _OPENING_SPACING)[self._lane % 2 :: 2]
+        self._keep(plan := np.zeros(len(space.decisions), np.uint8))
+        for budget in (*budgets.tolist(), 1.001, 1.001):
+            benefits = aim.benefits(plan * (1 - _SOFTNESS), _OPENING_EFFORT)
+            order = upgrades(space, plan, benefits + _TIE * (1 + aim.costs), aim.costs)
+            extend(space.columns, plan, order, aim.costs, budget, False)
+            self._keep_filled(plan, order, aim, budget)
+            yield _OPENING_EFFORT * aim.seconds
         yield 0
 
     def _ascent(self, number: int) -> Work[None]:
-        space, rng = self._space, self._rng
-        aim = self._aim(evenly=number % 4 == 0)
-        place = (number * _GOLDEN_RATIO + self._lane * _GOLDEN_RATIO**3 / 2 + 0.5) % 1
-        typical = float(np.median(aim.costs))
-        low = _LEAST_SHARE if number % 8 < 7 else min(_LEAST_SHARE, 3 * typical)
-        high = _MOST_SHARE if number % 8 < 7 else 1.0
-        low = min(max(low, 2 * typical), high / 2)
-        budget = low * (high / low) ** place if len(space.costs) else math.inf
-        work = 2 ** min(number / _ASCENTS_PER_DOUBLING, 12)
-        steps = int(min(_FIRST_STEPS * math.sqrt(work), _MOST_STEPS))
-        effort = work * _FIRST_STEPS / steps
-        odds = rng.uniform(-0.5, 0.5, len(space.decisions))
-        if self._ends and budget < math.inf:
-            odds += _WARM * min(self._ends[-12:], key=lambda e: abs(math.log(e[0] / budget)))[1]
-        odds = yield from ascend(space, aim, budget, odds, steps, effort)
-        self._ends.append((budget, odds))
-        walks = Walks(space, aim, self._keep)
-        plan = walks.rounded(odds, budget)
+        """Ascend at one budget, and round to those near it. Larger ones take rarer scenarios."""
+        space, aim = self._space, self._aim(evenly=number % 4 == 0)
+        budget = self._next_budget(number, aim) if len(space.costs) else math.inf
+        work = 2 ** min(number / _ASCENTS_PER_DOUBLING, _MOST_DOUBLINGS)
+        steps = int(_FIRST_STEPS * work**0.3)
+        effort = _FIRST_EFFORT * work / steps * math.sqrt(max(min(budget, 0.3), 0.02) / 0.1)
+        start = self._rng.uniform(-0.5, 0.5, len(space.decisions))
+        odds = yield from ascend(space, aim, budget, start, steps, effort)
+        order = first_of_each_group(space, np.argsort(-odds))
+        budgets = np.array([budget])
         if budget < math.inf:
-            spacing, effort = self._spacing * max(4 // work, 1), _WALKING_SHARE * steps * effort
-            upwards = self._budgets(budget, budget * _REACH, spacing)
-            yield from walks.through(plan, upwards, 1.07, effort)
-            downwards = self._budgets(budget / _REACH, budget, spacing)[::-1]
-            yield from walks.through(plan, downwards, 1.07, effort)
+            spacing = self._spacing * (4 if work < 2 else 2 if work < 4 else 1)
+            budgets = self._budgets(budget / _REACH, budget * _REACH, spacing)
+        for near in budgets.tolist():
+            self._keep_filled(np.zeros(len(odds), np.uint8), order, aim, near)
+
+    def _next_budget(self, number: int, aim: Aim) -> float:
+        """Spread the budgets evenly on a log scale. Every eighth lies outside the usual range."""
+        typical, turn = float(np.median(aim.costs)), number * self._lanes + self._lane
+        low, high = min(max(_LEAST_SHARE, 2 * typical), _MOST_SHARE / 2), _MOST_SHARE
+        if number % 8 == 7:
+            low, high = (high, 1.0) if turn % 2 else (min(max(2 * typical, 1e-3), low), low)
+        return float(low * (high / low) ** ((turn * _GOLDEN_RATIO + 0.5) % 1))
 
     @property
     def _spacing(self) -> float:
@@ -143,6 +147,10 @@ class FractionalSearch:
             costs = space.knapsacks.sum(axis=0) + 1e-9
             costs /= costs.sum()
         return Aim(benefits, costs, sum(slopes.seconds for slopes in self._slopes.values()))
+
+    def _keep_filled(self, plan: Plan, order: Indices, aim: Aim, budget: float) -> None:
+        extend(self._space.columns, filled := plan.copy(), order, aim.costs, budget, True)
+        self._keep(filled)
 
     def _keep(self, plan: Plan) -> None:
         self._plans[self._space.expanded(plan).astype(np.uint8).tobytes()] = None

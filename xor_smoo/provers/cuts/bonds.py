@@ -1,0 +1,170 @@
+"""The compiled loops that find a network's bonds, and the demand that each one cuts off.
+
+A *bond* is the set of links that leave a connected set S of nodes, where the rest of the network
+is connected and holds the supplies. Those are joined to one root, by links that fail as they do.
+"""
+
+from heapq import heappop, heappush
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from xor_smoo.jit import kernel
+from xor_smoo.structure.damage import mixed
+
+Indices = NDArray[np.int64]
+Floats = NDArray[np.float64]
+
+MOST_LINKS = 12  # in a bond
+
+
+class Rooted(NamedTuple):
+    """An undirected graph whose last node is the root. A node's arcs lead towards it first.
+
+    `assets` is the asset that each arc stands for, and `depths` each node's distance to the root.
+    """
+
+    first: Indices
+    others: Indices
+    assets: Indices
+    depths: Indices
+
+
+@kernel
+def find_bonds(
+    graph: Rooted, chances: Floats, seed: int, steps: int, known: dict[int, bool]
+) -> Indices:
+    """Let links fail at random for about so many `steps`, and return the bonds of what is cut off.
+
+    Each row has the assets of one bond, filled up with -1, and last a node of its S. `known` holds
+    a hash of each bond, and of each set of nodes, that has been seen.
+    """
+    first, others, assets, depths = graph
+    nodes, found, counter = len(depths), [-1][:0], mixed(np.uint64(seed))
+    marks, inside, trail = (
+        np.zeros(nodes, np.int64),
+        np.zeros(nodes, np.int64),
+        np.zeros(nodes, np.int64),
+    )
+    members, up, stamp = np.zeros(nodes, np.int64), np.zeros(len(chances), np.bool_), 0
+    while steps > 0:
+        for asset in range(len(up)):
+            counter += np.uint64(1)
+            up[asset] = (mixed(counter) >> np.uint64(11)) * 2.0**-53 >= chances[asset]
+        stamp, steps = stamp + 1, steps - len(others)
+        drawn = stamp
+        for start in range(nodes - 1, -1, -1):
+            if marks[start] == drawn or depths[start] < 0:
+                continue
+            marks[start], members[0], size, done, key = drawn, start, 1, 0, np.uint64(0)
+            while done < size:
+                node, done = members[done], done + 1
+                key += mixed(np.uint64(node + 1))
+                for arc in range(first[node], first[node + 1]):
+                    if up[assets[arc]] and marks[others[arc]] != drawn:
+                        marks[others[arc]], members[size], size = drawn, others[arc], size + 1
+            if start == nodes - 1 or np.int64(key) in known:
+                continue
+            known[np.int64(key)] = True
+            stamp += 1
+            bond, stamp, work = _bond_around(graph, members[:size], inside, trail, stamp)
+            steps, key = steps - work, np.uint64(0)
+            for asset in bond:
+                key += mixed(np.uint64(asset + nodes + 1))
+            if 0 < len(bond) <= MOST_LINKS and np.int64(key) not in known:
+                known[np.int64(key)] = True
+                found += bond + [-1] * (MOST_LINKS - len(bond)) + [start]
+    return np.array(found).reshape(-1, MOST_LINKS + 1)
+
+
+@kernel(no_cpython_wrapper=True)
+def _bond_around(
+    graph: Rooted, members: Indices, marks: Indices, trail: Indices, stamp: int
+) -> tuple[list[int], int, int]:
+    """Return the links from a connected set to the nodes that can reach the root without it.
+
+    A node can if it is no deeper than any member, as its shortest path then avoids them all.
+    `marks` gets `stamp` for the members and what they enclose, and the next for the rest.
+    """
+    first, others, assets, depths = graph
+    marks[members], least, bond, work = stamp, depths[members].min(), [-1][:0], 0
+    enclosed, outside, open_ = stamp, stamp + 1, stamp + 2
+    for member in members:
+        for arc in range(first[member], first[member + 1]):
+            if marks[others[arc]] < enclosed:
+                stack, trail[0], size, escapes = [others[arc]], others[arc], 1, False
+                marks[others[arc]] = open_
+                while stack and not escapes:
+                    node = stack.pop()
+                    escapes, work = depths[node] <= least, work + 4
+                    for way in range(first[node + 1] - 1, first[node] - 1, -1):
+                        escapes |= marks[others[way]] == outside
+                        if marks[others[way]] < enclosed:
+                            marks[others[way]], trail[size], size = open_, others[way], size + 1
+                            stack.append(others[way])
+                marks[trail[:size]] = outside if escapes else enclosed
+            if marks[others[arc]] == outside:
+                bond.append(assets[arc])
+        if len(bond) > MOST_LINKS:
+            break
+    return bond, open_, work
+
+
+@kernel
+def weigh_bonds(graph: Rooted, bonds: Indices, failure: Floats, demands: Floats) -> Floats:
+    """Bound from below, for each bond and scenario, the demand that is joined to all its links.
+
+    `failure` and `demands` have a row for each asset or node, and a column for each scenario.
+    Reliable paths join the bond's inner ends to one another, and each node of S to those. A node
+    counts with the chance that all of those links work.
+    """
+    first, assets, nodes, scenarios = graph.first, graph.assets, len(graph.depths), failure.shape[1]
+    lengths = -np.log(np.maximum(1 - failure.sum(axis=1) / scenarios, 1e-300))
+    weights, reliability = np.zeros((len(bonds), scenarios)), np.zeros((nodes, scenarios))
+    paths, on_tree = np.full((3, nodes), -1), np.full(nodes, -1)
+    parents, through = paths[1], paths[2]
+    for number, bond in enumerate(bonds):
+        links = bond[:-1][bond[:-1] >= 0]
+        kept, lengths[links] = lengths[links], np.inf
+        ends = [-1][:0]
+        for node in _nearest_first(graph, [bond[-1]], lengths, paths, 3 * number):
+            for arc in range(first[node], first[node + 1]):
+                if lengths[assets[arc]] == np.inf:
+                    ends.append(node)
+        _nearest_first(graph, ends[:1], lengths, paths, 3 * number + 1)
+        tree, joined, on_tree[ends[0]] = ends[:1], np.ones(scenarios), number
+        for node in ends:
+            while on_tree[node] != number:
+                tree.append(node)
+                joined *= 1 - failure[through[node]]
+                on_tree[node], node = number, parents[node]
+        for node in _nearest_first(graph, tree, lengths, paths, 3 * number + 2):
+            for s in range(scenarios):
+                further = reliability[parents[node], s] * (1 - failure[through[node], s])
+                reliability[node, s] = joined[s] if on_tree[node] == number else further
+                weights[number, s] += demands[node, s] * reliability[node, s]
+        lengths[links] = kept
+    return weights
+
+
+@kernel(no_cpython_wrapper=True)
+def _nearest_first(
+    graph: Rooted, starts: list[int], lengths: Floats, paths: Indices, stamp: int
+) -> list[int]:
+    """Return the nodes that links of finite length reach, in the order of Dijkstra's algorithm.
+
+    The rows of `paths` get, for each of them, `stamp`, the node before, and the asset between.
+    """
+    heap, order = [(-1.0, node, node, 0) for node in starts], starts[:0]
+    heap.sort()
+    while heap:
+        distance, node, parent, asset = heappop(heap)
+        if paths[0, node] != stamp:
+            paths[0, node], paths[1, node], paths[2, node] = stamp, parent, asset
+            order.append(node)
+            for arc in range(graph.first[node], graph.first[node + 1]):
+                other, link = graph.others[arc], graph.assets[arc]
+                if paths[0, other] != stamp and lengths[link] < np.inf:
+                    heappush(heap, (max(distance, 0.0) + lengths[link], other, node, link))
+    return order

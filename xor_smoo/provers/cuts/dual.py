@@ -1,0 +1,54 @@
+"""The compiled loops of dual decomposition, which bounds the least sum of tables and prices.
+
+Each option's price is shared out among the tables that its asset is in, and each table then buys
+what suits it. However the shares are chosen, the tables' least totals add up to a lower bound. It
+is best where they agree, so a table's share follows what it would be willing to pay.
+"""
+
+import numpy as np
+
+from xor_smoo.jit import kernel
+from xor_smoo.provers.cuts.bonds import MOST_LINKS, Floats
+from xor_smoo.provers.cuts.terms import Terms
+
+_DAMPING = 0.5  # the part of its old share that a table keeps, as all of them move at once
+
+
+@kernel
+def dual_bound(terms: Terms, prices: Floats, shares: Floats) -> tuple[float, Floats]:
+    """Return the bound under these shares and what all tables would pay for each state.
+
+    `shares` has a row for each entry of `scopes`, and those of one state sum to at most 1. They
+    are improved for the next call. Only sums of non-negative numbers enter the bound.
+    """
+    first_state, first_asset, scopes, first_entry, entries = terms
+    table, charges = np.zeros(np.diff(first_entry).max()), np.zeros((MOST_LINKS, shares.shape[1]))
+    willing, totals, bound = np.zeros_like(shares), np.zeros(len(prices)), 0.0
+    for term in range(len(first_asset) - 1):
+        first, table[0], size = first_asset[term], 0, 1
+        for row in range(first, first_asset[term + 1]):
+            start, end = first_state[scopes[row]], first_state[scopes[row] + 1]
+            for state in range(1, end - start):
+                charges[row - first, state] = charge = prices[start + state] * shares[row, state]
+                for place in range(size):
+                    table[state * size + place] = table[place] + charge
+            size *= end - start
+        for place in range(size):
+            table[place] += entries[first_entry[term] + place]
+        for row in range(first_asset[term + 1] - 1, first - 1, -1):  # minimise one asset out
+            start, end = first_state[scopes[row]], first_state[scopes[row] + 1]
+            size //= end - start
+            untreated = table[:size].min()
+            for state in range(1, end - start):
+                least = np.inf
+                for place in range(size):
+                    value = table[state * size + place]
+                    least, table[place] = min(least, value), min(table[place], value)
+                willing[row, state] = max(untreated - least + charges[row - first, state], 1e-200)
+                totals[start + state] += willing[row, state]
+        bound += table[0]
+    for row, asset in enumerate(scopes):
+        for state in range(1, first_state[asset + 1] - first_state[asset]):
+            fair = willing[row, state] / totals[first_state[asset] + state]
+            shares[row, state] = _DAMPING * shares[row, state] + (1 - _DAMPING) * fair
+    return bound, totals

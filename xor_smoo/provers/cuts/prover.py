@@ -1,0 +1,140 @@
+"""The prover that bounds a network's loss at every budget at once, from its cuts."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from xor_smoo.frontier.geometry import Box
+from xor_smoo.model.problem import Problem
+from xor_smoo.model.values import Value
+from xor_smoo.provers.protocol import Attempt, Job, Prover, costs_of
+from xor_smoo.provers.tails import bounding_means
+from xor_smoo.provers.target import Target
+from xor_smoo.runtime.context import Context
+from xor_smoo.runtime.run import Run
+from xor_smoo.structure import structure_of
+from xor_smoo.structure.reachability import Reachability
+
+_LEAST_SECONDS = 0.3
+_MOST_SCENARIOS = 32  # the heaviest of a table; the others are left out of the bound
+_PASSES = ((1, 2.0, 3), (4, 1.5, 8), (12, 1.25, 15), (40, 1.15, 30))
+"""Rounds of the search for bonds, the ratio between prices, and the sweeps at each price."""
+_BUDGET_STEP, _COARSE_STEP = 1.025, 1.25  # with two objectives, and with more
+_LEAST_GAIN = 1.003  # of a bound, to be worth a box
+_MOST_ROWS = 3  # that serve as budgets
+
+_Resource = tuple[int | None, list[Value], list[Value]]
+"""A cost's objective or None for a row, each decision's use of it, and the budgets to bound."""
+
+
+class CutBounds(Prover):
+    name = "cuts"
+
+    @staticmethod
+    def declines(run: Run) -> str | None:
+        graphs = [structure_of(c).reachability for c in run.problem.counts.values() if c.origin]
+        if not any(graph is not None and not graph.deterministic for graph in graphs):
+            return "no objective is a network whose assets fail at random"
+        return None
+
+    def job(self, target: Target, seconds: float, failures: int) -> Job:
+        return partial(_attempt, seconds=max(seconds, _LEAST_SECONDS))
+
+
+def _attempt(context: Context, seconds: float) -> Attempt:
+    meter = context.meter(seconds)
+    for step in context.cached(_passes):
+        if isinstance(step, list):
+            return Attempt(step, stuck=not step)
+        if not meter.step(step):
+            return Attempt(stuck=False)
+    return Attempt(retired=True, reason="no risk has a mean that bounds it, or there is no budget")
+
+
+def _passes(context: Context) -> Iterator[float | list[Box]]:
+    """Yield the nominal seconds of each piece of work, and after each pass its boxes."""
+    from xor_smoo.provers.cuts.curve import Curve
+    from xor_smoo.provers.cuts.terms import Cuts
+
+    problem, rng = context.problem, np.random.default_rng(context.settings.seed)
+    means = context.cached(bounding_means)
+    graphs = {
+        i: graph
+        for i in problem.counts.keys() & means.keys()
+        if means[i].sense == "min" and (graph := structure_of(means[i]).reachability)
+    }
+    resources = list(_resources(problem))
+    cuts = {i: Cuts(graph, _heaviest(graph)) for i, graph in graphs.items() if resources}
+    curves = {
+        (i, r): Curve(_by_state(graphs[i], uses), _barred(graphs[i], problem))
+        for i in cuts
+        for r, (_, uses, _) in enumerate(resources)
+    }
+    proved = {key: np.zeros(len(resources[key[1]][2])) for key in curves}
+    for rounds, ratio, sweeps in _PASSES if cuts else ():
+        boxes: list[Box] = []
+        for i, found in cuts.items():
+            yield from found.search(rng, rounds)
+            terms = found.terms()
+            for r, (objective, _, caps) in enumerate(resources):
+                budgets = np.array(caps, np.float64)
+                ends = budgets[0], budgets[-1]
+                yield from curves[i, r].tighten(terms, ratio, sweeps, ends)
+                bounds = curves[i, r].least_loss(budgets)
+                for k in np.flatnonzero(bounds > proved[i, r] * _LEAST_GAIN).tolist():
+                    box: dict[int | None, Value] = {i: -float(bounds[k])}
+                    if objective is not None:
+                        box[objective] = -caps[k] - problem.linears[objective].step
+                    boxes.append(tuple(map(box.get, range(len(problem.objectives)))))
+                    proved[i, r][k] = bounds[k]
+        yield boxes
+
+
+def _resources(problem: Problem) -> Iterator[_Resource]:
+    """Yield each cost with budgets on a log scale, and the longest rows that are budgets."""
+    ratio = _BUDGET_STEP if len(problem.objectives) <= 2 else _COARSE_STEP
+    for index, cost in costs_of(problem).items():
+        total, least = sum(cost.coefficients), min(filter(None, cost.coefficients))
+        steps = np.arange(np.log(float(least / total)), 0, np.log(ratio))
+        caps = {
+            Fraction(share) * total // cost.step * cost.step for share in np.exp(steps).tolist()
+        }
+        yield index, list(cost.coefficients), sorted({0, least - cost.step, *caps, total})
+    budgets = [
+        row
+        for row in problem.rows
+        if row.upper is not None and 0 <= row.upper < 1e300 and len(row.terms) > 1
+        if all(0 < c < 1e300 for _, c in row.terms) and 2 * len(row.terms) > len(problem.decisions)
+    ]
+    for row in sorted(budgets, key=lambda row: -len(row.terms))[:_MOST_ROWS]:
+        uses = dict(row.terms)
+        yield None, [uses.get(v + 1, 0) for v in range(len(problem.decisions))], [row.upper or 0]
+
+
+def _heaviest(graph: Reachability) -> NDArray[np.int64]:
+    table = graph.scenarios
+    owners = np.repeat(np.arange(len(table.weights)), np.diff(table.first_entry))
+    damage = 1e-9 + np.bincount(owners, table.failure, len(table.weights))
+    return np.argsort(-table.weights * damage)[:_MOST_SCENARIOS]
+
+
+def _by_state(graph: Reachability, per_decision: list[Value]) -> NDArray[np.float64]:
+    """Return each state's figure: 0 for an asset as it is, and else that of its decision."""
+    figures = np.array(per_decision, np.float64)[graph.option_decisions]
+    return np.insert(figures, graph.first_option[:-1], 0)
+
+
+def _barred(graph: Reachability, problem: Problem) -> NDArray[np.bool_]:
+    """Mark the options that a row forbids, and the untreated state of an asset that needs one."""
+    fixed = [row for row in problem.rows if len(row.terms) == 1]
+    forbidden, required = (
+        {row.terms[0][0] - 1 for row in fixed if not row.admits(bit * row.terms[0][1])}
+        for bit in (1, 0)
+    )
+    barred = _by_state(graph, [int(i in forbidden) for i in range(graph.decisions)])
+    treated = graph.option_assets[np.isin(graph.option_decisions, list(required))]
+    barred[graph.first_option[treated] + treated] = 1
+    return barred > 0

@@ -1,0 +1,143 @@
+"""A network's loss, bounded from below by a sum of small tables over its assets' states.
+
+Fix a node v and a scenario in which it is cut off. Its component, with all that the component
+encloses, is the S of exactly one bond: the one whose links have all failed while v is joined to
+each of them from inside. So these events exclude one another, and any choice of bonds gives a lower
+bound. The links inside S work least often with nothing hardened, and that is how they are counted.
+Directions, a limit on trips and the failure of other nodes only add to the loss, and are left out.
+"""
+
+from collections.abc import Generator
+from typing import NamedTuple
+
+import numpy as np
+from numba import types
+from numba.typed import Dict
+
+from xor_smoo.jit import kernel
+from xor_smoo.provers.cuts.bonds import MOST_LINKS, Floats, Indices, Rooted, find_bonds, weigh_bonds
+from xor_smoo.structure.reachability import Reachability
+
+_LARGEST_TABLE, _MOST_ENTRIES = 1024, 4 * 10**6  # of one bond, and of all
+_STEPS, _SECONDS_PER_STEP = 4 * 10**6, 1e-8  # of one search for bonds; nominal
+_BONDS_AT_A_TIME = 2000
+_RATES = (0.02, 0.1)  # of failure for all links alike, which find the bonds that hardening leaves
+
+
+class Terms(NamedTuple):
+    """Term t is a table over the assets `scopes[first_asset[t] : first_asset[t + 1]]`.
+
+    An asset's state is 0 as it is, and k under its k-th option. The first asset's state changes
+    fastest in the `entries` from `first_entry[t]` on. State s of asset a has the place
+    `first_state[a] + s` in arrays over all states.
+    """
+
+    first_state: Indices
+    first_asset: Indices
+    scopes: Indices
+    first_entry: Indices
+    entries: Floats
+
+
+class Cuts:
+    """The bonds found so far, with their weights."""
+
+    def __init__(self, graph: Reachability, scenarios: Indices) -> None:
+        self._graph, self._rooted = graph, _rooted(graph)
+        self._scenario_weights = graph.scenarios.weights[scenarios]
+        figures = np.array([graph.failure_in(s) for s in scenarios.tolist()]).T
+        self._failure = np.ascontiguousarray(figures[: graph.assets])
+        self._first_state = graph.first_option + np.arange(graph.assets + 1)
+        self._by_state = np.insert(
+            figures[graph.assets :], graph.first_option[:-1], self._failure, 0
+        )
+        # A node's own failure is a term by itself. Otherwise a supply is served.
+        own = (graph.demands * ~graph.supplies)[:, None] * (1 - self._failure[graph.links :])
+        self._demands = np.vstack((own, np.zeros(len(scenarios))))
+        self._known = Dict.empty(types.int64, types.boolean)
+        lost = np.flatnonzero(graph.may_fail[graph.links : graph.assets] * graph.demands)
+        self._bonds = [np.full((len(lost) + 1, MOST_LINKS), -1)]
+        self._bonds[0][:-1, 0] = graph.links + lost
+        unreached = own[self._rooted.depths[:-1] < 0].sum(axis=0)
+        self._weights = [
+            np.vstack((np.outer(graph.demands[lost], np.ones(len(scenarios))), unreached))
+        ]
+
+    def search(self, rng: np.random.Generator, rounds: int) -> Generator[float, None, None]:
+        """Look for more bonds, and yield the nominal seconds of each piece of that."""
+        fragile = self._failure.max(axis=1) > 0
+        for _ in range(rounds):
+            likely = self._failure[:, rng.integers(self._failure.shape[1])]
+            rates = (np.maximum(rate * fragile, (likely == 1) * 0.9) for rate in _RATES)
+            for chances in (likely, likely, likely**1.5, *rates):
+                seed = int(rng.integers(2**62))
+                bonds = find_bonds(self._rooted, chances.copy(), seed, _STEPS, self._known)
+                yield _STEPS * _SECONDS_PER_STEP
+                bonds = bonds[self._sizes(bonds[:, :-1]) <= _LARGEST_TABLE]
+                for start in range(0, len(bonds), _BONDS_AT_A_TIME):
+                    part = bonds[start : start + _BONDS_AT_A_TIME]
+                    self._bonds.append(part[:, :-1])
+                    self._weights.append(
+                        weigh_bonds(self._rooted, part, self._failure, self._demands)
+                    )
+                    yield _STEPS * _SECONDS_PER_STEP
+
+    def terms(self) -> Terms:
+        """Tabulate the bonds that count most for their size, with little done or with much."""
+        bonds, weights = np.vstack(self._bonds), np.vstack(self._weights) * self._scenario_weights
+        best = np.minimum.reduceat(self._by_state, self._first_state[:-1])
+        worth, sizes = np.zeros(len(bonds)), self._sizes(bonds)
+        for failure in (self._failure, np.sqrt(self._failure * best), best):
+            values, padded = weights.copy(), np.vstack((failure, np.ones(failure.shape[1])))
+            for column in bonds.T:
+                values *= padded[column]
+            worth += values.sum(axis=1) / (values.sum() or 1)
+        order = np.argsort(-worth / sizes)
+        kept = np.sort(order[(np.cumsum(sizes[order]) <= _MOST_ENTRIES) & (worth[order] > 1e-8)])
+        bonds, first_entry = bonds[kept], np.cumsum([0, *sizes[kept]])
+        first_asset = np.cumsum([0, *(bonds >= 0).sum(axis=1)])
+        parts = self._first_state, first_asset, bonds[bonds >= 0], first_entry
+        _tabulate(terms := Terms(*parts, np.zeros(first_entry[-1])), weights[kept], self._by_state)
+        return terms
+
+    def _sizes(self, bonds: Indices) -> Indices:
+        sizes: Indices = np.append(np.diff(self._first_state), 1)[bonds].prod(axis=1)
+        return sizes
+
+
+@kernel
+def _tabulate(terms: Terms, weights: Floats, failure: Floats) -> None:
+    table = np.zeros(np.diff(terms.first_entry).max() if len(weights) else 0)
+    for term in range(len(weights)):
+        for scenario in range(weights.shape[1]):
+            table[0], size = weights[term, scenario], 1
+            for asset in terms.scopes[terms.first_asset[term] : terms.first_asset[term + 1]]:
+                first, states = (
+                    terms.first_state[asset],
+                    terms.first_state[asset + 1] - terms.first_state[asset],
+                )
+                for state in range(states - 1, -1, -1):
+                    for k in range(size):
+                        table[state * size + k] = table[k] * failure[first + state, scenario]
+                size *= states
+            for k in range(size):
+                terms.entries[terms.first_entry[term] + k] += table[k]
+
+
+def _rooted(graph: Reachability) -> Rooted:
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import shortest_path
+
+    links, supplies = np.flatnonzero(graph.tails != graph.heads), np.flatnonzero(graph.supplies)
+    tails = np.concatenate((graph.tails[links], supplies))
+    heads = np.concatenate((graph.heads[links], np.full(len(supplies), graph.nodes)))
+    starts, others = np.concatenate((tails, heads)), np.concatenate((heads, tails))
+    assets, size = np.tile(np.concatenate((links, graph.links + supplies)), 2), graph.nodes + 1
+    ends = starts.astype(np.int32), others.astype(np.int32)
+    matrix = coo_array((np.ones(len(starts)), ends), (size, size)).tocsr()
+    distances = shortest_path(matrix, unweighted=True, indices=graph.nodes)
+    depths = np.where(np.isfinite(distances), distances, -1).astype(np.int64)
+    order = np.lexsort((depths[others], starts))
+    return Rooted(
+        np.searchsorted(starts[order], np.arange(size + 1)), others[order], assets[order], depths
+    )
