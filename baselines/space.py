@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from baselines.settings import Genes
+from xor_smoo.counting.agreement import is_unchecked
 from xor_smoo.errors import InputError
 from xor_smoo.model.problem import Problem
 from xor_smoo.model.protocols import Decision
@@ -57,7 +58,8 @@ class Space:
         if genes not in get_args(Genes):
             raise InputError(f"genes must be one of {', '.join(get_args(Genes))}, not {genes!r}")
         every = range(len(problem.decisions))
-        return cls(problem, every if genes == "all" else relevant_decisions(problem))
+        trusted = not any(map(is_unchecked, problem.all_counts.values()))
+        return cls(problem, every if genes == "all" or not trusted else relevant_decisions(problem))
 
     def coefficients(self, terms: Sequence[tuple[int, int]]) -> list[int]:
         """Turn a row's (variable, coefficient) pairs into one coefficient for each gene."""

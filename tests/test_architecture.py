@@ -26,6 +26,8 @@ LAYERS = [
     "xor_smoo.methods",
     "xor_smoo.views",
     "xor_smoo.network",
+    "xor_smoo.planning",
+    "xor_smoo.report",
     "xor_smoo.result",
     "xor_smoo.api",
     "xor_smoo.__init__",

@@ -12,6 +12,7 @@ from xor_smoo.errors import (
     CrashError,
     InputError,
     OutOfTimeError,
+    SimulationError,
     TooLargeError,
     UnavailableError,
     XorSmooError,
@@ -23,6 +24,7 @@ from xor_smoo.model.problem import Problem
 from xor_smoo.model.protocols import Accuracy, Bound, Budget, Counter
 from xor_smoo.model.result import Point, Progress
 from xor_smoo.model.settings import Tuning
+from xor_smoo.model.simulated import Simulated
 from xor_smoo.model.values import Score
 from xor_smoo.result import Result
 
@@ -48,6 +50,8 @@ __all__ = [
     "Result",
     "Row",
     "Score",
+    "Simulated",
+    "SimulationError",
     "TooLargeError",
     "Tuning",
     "UnavailableError",

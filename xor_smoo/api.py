@@ -1,11 +1,11 @@
 """The entry points. They import the solvers when called, not before."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from os import PathLike
 
-from xor_smoo.errors import InputError
+from xor_smoo.errors import InputError, SimulationError
 from xor_smoo.model.advice import modelling_notes
 from xor_smoo.model.arguments import file_path, flag, require_kind
 from xor_smoo.model.numbers import described, plain
@@ -14,6 +14,7 @@ from xor_smoo.model.protocols import Accuracy
 from xor_smoo.model.result import Progress
 from xor_smoo.model.settings import Backend, CounterName, Method, Settings, Tuning, read_seed
 from xor_smoo.model.values import Score
+from xor_smoo.model.what_if import WhatIf
 from xor_smoo.result import Result, as_result
 
 
@@ -33,6 +34,9 @@ def solve(
     checkpoint: str | PathLike[str] | None = None,
     resume: bool = False,
     progress: Callable[[Progress], None] | None = None,
+    require: Iterable[str] = (),
+    forbid: Iterable[str] = (),
+    start: Iterable[Iterable[str]] | Mapping[str, Iterable[str]] = (),
 ) -> Result:
     """Find a front of the problem, and prove how far it can be from the exact one.
 
@@ -69,6 +73,11 @@ def solve(
         Go on from `checkpoint`, which must belong to the same problem.
     progress
         Called several times a second with the front and γ so far.
+    require, forbid
+        Names of decisions that every plan must take, or leave. γ then speaks of such plans.
+    start
+        Plans of your own, such as today's: one, a list of them, or a dict of them by label. They
+        seed the search, and the result holds their scores.
 
     Returns
     -------
@@ -95,9 +104,16 @@ def solve(
     )
     from xor_smoo.methods.select import search
 
-    outcome = search(problem, settings, checkpoint=path, resume=resume, progress=progress)
+    what_if = WhatIf.of(problem, require, forbid, start)
+    try:
+        outcome = search(
+            problem, settings, checkpoint=path, resume=resume, progress=progress, what_if=what_if
+        )
+    except SimulationError as error:
+        error.result = error.result and as_result(error.result, problem)
+        raise
     notes = (*outcome.notes, *modelling_notes(problem, outcome.front))
-    return as_result(replace(outcome, notes=notes))
+    return as_result(replace(outcome, notes=notes), problem)
 
 
 def evaluate(

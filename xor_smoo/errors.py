@@ -1,6 +1,7 @@
 """Every error that the package raises on purpose."""
 
 from os import PathLike
+from typing import Any
 
 
 class XorSmooError(Exception):
@@ -31,3 +32,12 @@ class OutOfTimeError(XorSmooError):
 
 class CrashError(XorSmooError):
     """A worker died before it had an answer."""
+
+
+class SimulationError(XorSmooError):
+    """A `Simulated` function raised, hung or gave no number. The message names the call.
+
+    When `solve` raises it, `result` holds the front so far.
+    """
+
+    result: Any = None

@@ -5,10 +5,16 @@ corrupts it, and no other signal is handled until the solver returns.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
-_CONFLICTS_BETWEEN_SIGNALS = 10_000
+from xor_smoo import clock
+from xor_smoo.errors import OutOfTimeError
+
+_CONFLICTS_BETWEEN_SIGNALS = 5000
+_deadline = ContextVar("deadline", default=math.inf)
 
 
 def satisfiable(
@@ -23,4 +29,18 @@ def satisfiable(
         solver.conf_budget(int(min(conflicts, _CONFLICTS_BETWEEN_SIGNALS)))
         verdict = solver.solve_limited(assumptions, expect_interrupt=True)
         conflicts -= _CONFLICTS_BETWEEN_SIGNALS
+        if verdict is None and clock.now() > _deadline.get():
+            raise OutOfTimeError(
+                "no answer within the time limit: a scenario is too hard to decide"
+            )
     return verdict
+
+
+@contextmanager
+def time_limit(seconds: float) -> Iterator[None]:
+    """Make `satisfiable` raise `OutOfTimeError` in this thread, once the seconds have passed."""
+    before = _deadline.set(min(clock.now() + seconds, _deadline.get()))
+    try:
+        yield
+    finally:
+        _deadline.reset(before)

@@ -29,6 +29,9 @@ class ShipmentCounter:
     smooth = True
     """Rough scores do not depend on the seed."""
 
+    checked = True
+    """The tests compare it with the formula, so a run need not."""
+
     def __init__(self, network: Network) -> None:
         self._balances = np.array(network.balances, dtype=np.int64)
         self._is_route = ~np.eye(len(self._balances), dtype=np.bool_)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 from fractions import Fraction
 
+from xor_smoo import sat
 from xor_smoo.counting.protocol import Scorer
 from xor_smoo.counting.select import counter_for
 from xor_smoo.errors import InputError, OutOfTimeError, TooLargeError, XorSmooError
@@ -111,7 +112,8 @@ class Auditor:
         for name in names:
             seconds = (deadline - time.monotonic()) / (1 if name == names[-1] else 2)
             try:
-                found = self._counter(index, name, seconds).count(decision, self._accuracy)
+                with sat.time_limit(seconds):
+                    found = self._counter(index, name, seconds).count(decision, self._accuracy)
             except XorSmooError as error:
                 late = isinstance(error, OutOfTimeError)
                 failures.append(f"{name} ran out of time" if late else f"{name}: {error}")

@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 import xor_smoo
-from xor_smoo.cli.options import ProblemFile
+from xor_smoo.cli.saved import StatedProblem, stated_problem
+from xor_smoo.cli.tables import Tables, with_tables
 from xor_smoo.cli.terminal import FAILED_CHECK, UNFINISHED_CHECK, say
 from xor_smoo.model.objectives import Constraint, Objective
 from xor_smoo.model.problem import Problem
@@ -18,8 +19,10 @@ from xor_smoo.views.table import limit_text, score_text
 _VERDICTS = {True: "met", False: "broken", None: "undecided"}
 
 
+@with_tables
 def evaluate(
-    problem_file: ProblemFile,
+    problem_file: StatedProblem,
+    tables: Tables,
     selected: Annotated[
         list[str] | None,
         typer.Argument(metavar="NAME", help="The decisions set to 1; the others are 0."),
@@ -37,7 +40,7 @@ def evaluate(
 
     The exit status is 1 if it breaks a constraint, and 3 if an estimate cannot tell.
     """
-    problem = xor_smoo.read_problem(problem_file)
+    problem = stated_problem(problem_file, tables)
     names = [name for word in selected or () for name in _names_in(word, problem)]
     accuracy = Accuracy(tolerance, seed=seed)
     limited = [c.count for c in problem.constraints if not isinstance(c, Constraint)]

@@ -1,6 +1,5 @@
-"""The network command, and what `pick` adds for its results."""
+"""The network command, and the picture of its plans."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -10,8 +9,8 @@ from xor_smoo.cli.options import RunRequest, with_solve_options
 from xor_smoo.cli.running import export_instead, solve_and_save
 from xor_smoo.cli.tables import Tables, with_tables
 from xor_smoo.cli.terminal import say
+from xor_smoo.model.problem import Problem
 from xor_smoo.model.result import Point
-from xor_smoo.network.model import Network
 from xor_smoo.result import Result
 
 
@@ -40,32 +39,23 @@ def network(
         return
 
     def save_picture(result: Result) -> None:
-        from xor_smoo.network.layout import placed
-        from xor_smoo.network.stored import save_study
-
-        drawable = placed(study.network)
-        save_study(replace(study, network=drawable), result.problem, run.out)
-        _draw(drawable, result, result.pick() if result.front else None, run.out)
+        draw_plan(problem, result, result.pick() if result.front else None, run.out)
 
     solve_and_save(problem, run, extra=save_picture)
 
 
-def save_plan(result: Result, point: Point, location: Path, plan: Path) -> None:
-    """Write a point's links to `plan`, and mark them in the picture beside the result."""
-    from xor_smoo.network.plan import write_plan
-    from xor_smoo.network.stored import load_study
+def draw_plan(
+    problem: Problem | None, result: Result, point: Point | None, directory: Path
+) -> None:
+    """Draw a network with a point's plan marked. Any other problem has no picture."""
+    from xor_smoo.network.stored import study_of
 
-    directory = location if location.is_dir() else location.parent
-    drawable = load_study(result.problem, directory).network
-    write_plan(drawable, result, point, plan)
-    say(f"Wrote {plan}")
-    _draw(drawable, result, point, directory)
-
-
-def _draw(drawable: Network, result: Result, point: Point | None, directory: Path) -> None:
+    if problem is None or (study := study_of(problem)) is None:
+        return
+    from xor_smoo.network.layout import placed
     from xor_smoo.network.picture import PICTURE_FILE, draw_network
     from xor_smoo.views.figure import save_figure
 
-    save_figure(draw_network(drawable, result, point), directory / PICTURE_FILE)
+    save_figure(draw_network(placed(study.network), result, point), directory / PICTURE_FILE)
     marked = f", with point {result.front.index(point) + 1} marked" if point else ""
     say(f"Wrote {PICTURE_FILE} in {directory}{marked}")

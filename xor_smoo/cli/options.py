@@ -44,6 +44,10 @@ class RunRequest:
     out: Path
     force: bool = False
     resume: bool = False
+    verbose: bool = False
+    require: tuple[str, ...] = ()
+    forbid: tuple[str, ...] = ()
+    starts: tuple[Path, ...] = ()
     started: float = field(default_factory=time.monotonic, compare=False)
 
 
@@ -58,6 +62,7 @@ def _either(choices: object) -> str:
 
 
 _output = functools.partial(option, "Output")
+_what_if = functools.partial(option, "What if")
 _search = functools.partial(option, "Search")
 _tuning = functools.partial(option, "Tuning, for studying the methods")
 
@@ -75,6 +80,19 @@ def _request(
     out: Annotated[Path, _output("Where the result's files go.", "DIR")] = Path("out"),
     force: Annotated[bool, _output("Replace an earlier run in DIR.", flag="--force")] = False,
     resume: Annotated[bool, _output("Go on from DIR's checkpoint.", flag="--resume")] = False,
+    verbose: Annotated[
+        bool, _output("Say what was recognised, and where the time went.", flag="--verbose")
+    ] = False,
+    require: Annotated[
+        list[str] | None, _what_if("A decision that every plan must take; repeatable.", "NAME")
+    ] = None,
+    forbid: Annotated[
+        list[str] | None, _what_if("A decision that no plan may take; repeatable.", "NAME")
+    ] = None,
+    start: Annotated[
+        list[Path] | None,
+        _what_if("A plan to start from and compare with; repeatable.", "PLAN.csv"),
+    ] = None,
     method: Annotated[
         Method, _search("certified (anytime, proves γ), paper or progressive.", "NAME")
     ] = Settings.method,
@@ -155,7 +173,8 @@ def _request(
         workers=workers,
         tuning=tuning,
     )
-    return RunRequest(settings, out, force, resume)
+    fixed = tuple(require or ()), tuple(forbid or ())
+    return RunRequest(settings, out, force, resume, verbose, *fixed, tuple(start or ()))
 
 
 Command = Callable[..., None]

@@ -9,6 +9,7 @@ import xor_smoo
 from xor_smoo.cli.assignments import assignments
 from xor_smoo.cli.options import ProblemFile, RunRequest, with_solve_options
 from xor_smoo.cli.running import solve_and_save
+from xor_smoo.cli.saved import is_table
 from xor_smoo.cli.terminal import say
 from xor_smoo.errors import InputError
 from xor_smoo.model.settings import Encoding, Settings, Tuning
@@ -18,7 +19,9 @@ from xor_smoo.views.pick import by_position
 @with_solve_options
 def solve(problem_file: ProblemFile, run: RunRequest) -> None:
     """Find a front, and prove how far it can be from the exact one."""
-    solve_and_save(xor_smoo.read_problem(problem_file), run)
+    if is_table(problem_file):
+        raise InputError("is a table, which `xor-smoo network` takes", problem_file)
+    solve_and_save(xor_smoo.read_problem(problem_file), run, source=problem_file)
 
 
 def export_query(

@@ -9,6 +9,8 @@ from typing import Annotated, NoReturn
 
 import typer
 from rich.console import Console
+from rich.measure import Measurement
+from rich.table import Table
 
 from xor_smoo.errors import XorSmooError
 from xor_smoo.views.style import printable
@@ -25,6 +27,13 @@ console = Console(markup=False, emoji=False, highlight=False)
 def say(line: str, *, style: str | None = None) -> None:
     """Print one line, unwrapped."""
     console.print(printable(line), style=style, soft_wrap=True)
+
+
+def show_table(table: Table) -> None:
+    """Print a table. One that is wider than the terminal runs over, so that no number is split."""
+    needed = Measurement.get(console, console.options.update_width(10**4), table).maximum
+    wide = Console(width=max(console.width, needed), markup=False, emoji=False, highlight=False)
+    wide.print(table)
 
 
 def application(summary: str) -> typer.Typer:

@@ -1,21 +1,26 @@
 """The verify command."""
 
 from collections import Counter
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-import xor_smoo
-from xor_smoo.cli.options import ProblemFile, ResultDirectory
+from xor_smoo.cli.saved import StatedProblem, folder_of, is_table, stated_problem
+from xor_smoo.cli.tables import Tables, with_tables
 from xor_smoo.cli.terminal import FAILED_CHECK, UNFINISHED_CHECK, console, say
 from xor_smoo.model.settings import CounterName, Settings
 from xor_smoo.result import Result
 from xor_smoo.views.table import plural
 
 
+@with_tables
 def verify(
-    problem_file: ProblemFile,
-    directory: ResultDirectory,
+    problem_file: StatedProblem,
+    tables: Tables,
+    directory: Annotated[
+        Path | None, typer.Argument(metavar="DIR", help="The run, unless PROBLEM is its directory.")
+    ] = None,
     counter: Annotated[
         CounterName,
         typer.Option(help="auto tries each that the run did not use, exact ones first."),
@@ -31,7 +36,11 @@ def verify(
     from xor_smoo.cli.audit import Auditor, Status
 
     seconds = Settings(time_limit=time_limit).seconds
-    problem, result = xor_smoo.read_problem(problem_file), Result.load(directory)
+    if directory is not None and is_table(problem_file) and tables == Tables():
+        say(f"No other option states the network, so it is taken from {directory}.")
+        problem_file = directory
+    problem = stated_problem(problem_file, tables)
+    result = Result.load(directory or folder_of(problem_file))
     auditor = Auditor(problem, result, counter=counter, seconds=seconds)
     if result.problem != problem.fingerprint:
         say("The result comes from another statement of the problem; matching decisions by name.")

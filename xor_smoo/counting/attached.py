@@ -27,7 +27,7 @@ class Attached(Scorer):
                 f"the counter of {self._label!r} returned {score!r}; it must return a Score "
                 "that is not negative, with its interval as (low, high)"
             )
-        return clipped(score, self._most)
+        return score if score.low > self._most else clipped(score, self._most)
 
     def flips(self, decision: Decision, accuracy: Accuracy) -> NDArray[np.float64] | None:
         offered = getattr(self._counter, "flips", None)

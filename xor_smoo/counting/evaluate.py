@@ -2,9 +2,9 @@
 
 import math
 import threading
-import time
 from dataclasses import dataclass, replace
 
+from xor_smoo import clock, sat
 from xor_smoo.counting.protocol import Scorer
 from xor_smoo.counting.select import counter_for
 from xor_smoo.errors import InputError
@@ -29,15 +29,17 @@ def evaluate(
     """Score a decision, feasible or not. The intervals hold together with the confidence asked."""
     if len(decision) != len(problem.decisions) or not set(decision) <= {0, 1}:
         raise InputError(f"a decision is {len(problem.decisions)} zeros and ones")
-    deadline = time.monotonic() + time_limit
+    deadline = clock.now() + time_limit
     share = replace(accuracy, delta=accuracy.delta / max(len(problem.counts), 1))
     scores = []
     for objective in problem.objectives:
         if isinstance(objective, Linear):
             scores.append(Score(reported(objective.value(decision))))
         else:
-            chosen = _counter(objective, counter, deadline - time.monotonic())
-            scores.append(chosen.count(decision, share))
+            with sat.time_limit(deadline - clock.now()):
+                chosen = prepared_counter(objective, counter, deadline - clock.now())
+                chosen.seconds = deadline - clock.now()
+                scores.append(chosen.count(decision, share))
     return tuple(scores)
 
 
@@ -53,7 +55,7 @@ class _Prepared:
 _prepared: dict[tuple[int, CounterName, int], _Prepared] = {}
 
 
-def _counter(count: Count, name: CounterName, seconds: float) -> Scorer:
+def prepared_counter(count: Count, name: CounterName, seconds: float) -> Scorer:
     """Return this thread's counter from an earlier call, unless more time may buy an exact one."""
     key = id(count), name, threading.get_ident()
     kept = _prepared.pop(key, None)

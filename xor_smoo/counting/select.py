@@ -37,10 +37,13 @@ def counter_for(
     """Return a counter by name. The external ones raise `OutOfTimeError` after `seconds`.
 
     "auto" takes the attached counter, or an exact one that is ready within `effort`, or else
-    sampling and the external counters. With `for_proof` it prefers one that provers can use.
+    sampling and the external counters. With `for_proof` it prefers one that provers can use,
+    and holds an attached counter to its formula.
     """
     if name == "auto" and count.counter is not None:
-        return Attached(count, count.counter)
+        from xor_smoo.counting.agreement import Checked, is_unchecked
+
+        return (Checked if for_proof and is_unchecked(count) else Attached)(count, count.counter)
     structure, effort = structure_of(count), min(effort, seconds / 4)
     if structure.opaque or (name not in ("auto", "sampling") and structure.no_formula):
         raise TooLargeError(f"{name} cannot score {count.name!r}: {structure.no_formula}")

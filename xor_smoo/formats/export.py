@@ -12,9 +12,10 @@ from xor_smoo.encoding.cnf import to_cnf
 from xor_smoo.encoding.literal_weights import literal_weights
 from xor_smoo.formats.limits import DIGITS
 from xor_smoo.formats.text import write_atomically
+from xor_smoo.model.arguments import file_path
 from xor_smoo.model.numbers import rational
 from xor_smoo.model.objectives import ChanceConstraint, Count, Linear
-from xor_smoo.model.problem import Problem
+from xor_smoo.model.problem import Problem, require_problem
 from xor_smoo.model.values import Value
 
 _LINE_WIDTH = 100
@@ -28,11 +29,14 @@ def write_problem(problem: Problem, directory: str | PathLike[str]) -> Path:
     Reading them back gives the same names and values. Attached counters and bounds are code, and
     are not written. Files of the same names are replaced.
     """
-    path = Path(directory) / "problem.toml"
+    require_problem(problem)
+    path = file_path(directory, "directory") / "problem.toml"
     counts = dict(problem.counts)
     for i, constraint in enumerate(problem.constraints, start=len(problem.objectives)):
         if isinstance(constraint, ChanceConstraint):
             counts[i] = constraint.count
+    for reason in filter(None, map(why_not_written, counts.values())):
+        raise InputError(reason, path)
     names = {i: _file_name(i, count.name) for i, count in counts.items()}
     # Everything is rendered first, so that a refusal leaves the folder as it was.
     files = {names[i]: "\n".join(_dimacs(count, path)) for i, count in counts.items()}
@@ -40,6 +44,15 @@ def write_problem(problem: Problem, directory: str | PathLike[str]) -> Path:
     for name, text in files.items():
         write_atomically(path.with_name(name), text + "\n")
     return path
+
+
+def why_not_written(count: Count) -> str | None:
+    """Return the reason why problem.toml cannot state a count, if there is one."""
+    if count.opaque:
+        return f"{count.name!r} is a Python function, and a file can hold only a formula"
+    if count.risk != "mean":
+        return f"{count.name!r} has the risk {count.risk}, and a problem file states only means"
+    return None
 
 
 def _file_name(index: int, name: str) -> str:

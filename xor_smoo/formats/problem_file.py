@@ -12,6 +12,7 @@ from xor_smoo.formats.text import read_text
 from xor_smoo.formats.uai import marginal_map
 from xor_smoo.formats.uai_companions import companion, read_evidence, read_query
 from xor_smoo.formats.uai_syntax import parse_uai
+from xor_smoo.model.arguments import file_path
 from xor_smoo.model.problem import Problem
 
 
@@ -32,7 +33,7 @@ def read_problem(path: str | PathLike[str]) -> Problem:
     TooLargeError
         A file is over one of the stated limits.
     """
-    path = Path(path)
+    path = file_path(path, "path")
     if exists(path / "problem.toml"):
         path /= "problem.toml"
     text = read_text(path)

@@ -102,6 +102,10 @@ class Document(BaseModel):
     unused: dict[str, str] = {}
     tasks: tuple[TaskSummary, ...] = ()
     history: tuple[tuple[float, float], ...] = ()
+    source: str = ""
+    required: tuple[str, ...] = ()
+    forbidden: tuple[str, ...] = ()
+    starts: dict[str, _Point] = {}
     outer: tuple[tuple[_Value, ...], ...] = ()
     grid: tuple[_Answer, ...] = ()
     requirements: tuple[_Requirement, ...] = ()
@@ -114,6 +118,7 @@ class Document(BaseModel):
         lengths = {
             "front[{}].values": [len(point.values) for point in self.front],
             "front[{}].intervals": [len(point.intervals or point.values) for point in self.front],
+            "starts[{}].values": [len(point.values) for point in self.starts.values()],
             "outer[{}]": [len(corner) for corner in self.outer],
             "grid[{}].thresholds": [len(answer.thresholds) for answer in self.grid],
         }
@@ -147,5 +152,9 @@ class Document(BaseModel):
             unused=self.unused,
             tasks=self.tasks,
             history=self.history,
+            source=self.source,
+            required=self.required,
+            forbidden=self.forbidden,
+            starts={label: entry.point() for label, entry in self.starts.items()},
             requirements=tuple(Requirement(r.name, r.sense, r.limit) for r in self.requirements),
         )

@@ -4,8 +4,9 @@ numba vectorises only long loops, so these are written as LLVM vectors. Every ar
 with rows of `WIDTH` words, and no index is checked.
 """
 
-# mypy: disable-error-code="no-untyped-call, untyped-decorator"
+# mypy: disable-error-code="no-untyped-call"
 
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
@@ -14,6 +15,9 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 WIDTH = 16
+
+_intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = intrinsic
+"""Callers leave out the first argument, which is numba's own."""
 
 _INDEX = ir.IntType(64)
 _ROW = ir.VectorType(ir.IntType(64), WIDTH)
@@ -32,7 +36,7 @@ def _call(builder: Any, name: str, result: Any, row: Any) -> Any:
     )
 
 
-@intrinsic
+@_intrinsic
 def pass_on(_: Any, served: Any, start: Any, end: Any, up: Any, link: Any, node: Any) -> Any:
     """Do `served[end] |= served[start] & up[link] & up[node]`, and tell whether that changed it."""
 
@@ -54,7 +58,7 @@ def pass_on(_: Any, served: Any, start: Any, end: Any, up: Any, link: Any, node:
     return types.boolean(served, index, index, up, index, index), generate
 
 
-@intrinsic
+@_intrinsic
 def unset_bits(_: Any, words: Any, row: Any) -> Any:
     """Count the bits of a row that are 0."""
 
@@ -69,7 +73,7 @@ def unset_bits(_: Any, words: Any, row: Any) -> Any:
     return types.int64(words, types.int64), generate
 
 
-@intrinsic
+@_intrinsic
 def sum_where_unset(
     _: Any, words: Any, column: Any, rows: Any, amounts: Any, sums: Any, at: Any
 ) -> Any:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress
+from typing import TYPE_CHECKING
 
 from xor_smoo.errors import InputError
 from xor_smoo.model.arguments import members, require_kind, settle
@@ -19,6 +20,7 @@ from xor_smoo.model.objectives import (
     Objective,
 )
 from xor_smoo.model.protocols import Decision
+from xor_smoo.model.simulated import Simulated, Simulation
 from xor_smoo.model.values import Score, Value
 
 
@@ -31,7 +33,7 @@ class Problem:
     decisions
         The decisions' names. Decision i (from 0) is variable i + 1 of every formula.
     objectives
-        One or more `Count` or `Linear` objectives.
+        One or more `Count`, `Linear` or `Simulated` objectives. The last become counts.
     constraints
         What every returned decision satisfies: each a linear `Constraint` or a `ChanceConstraint`.
     """
@@ -40,13 +42,26 @@ class Problem:
     objectives: Sequence[Objective]
     constraints: Sequence[Constraint | ChanceConstraint] = ()
 
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            decisions: Sequence[str],
+            objectives: Sequence[Objective | Simulated],
+            constraints: Sequence[Constraint | ChanceConstraint] = (),
+        ) -> None: ...
+
     def __post_init__(self) -> None:
         index, names = decision_names(self.decisions)
         settle(self, decisions=names, objectives=members(self.objectives, "objectives"))
         settle(self, constraints=members(self.constraints, "constraints"))
         if not self.objectives:
             raise InputError("a problem needs at least one objective")
-        require_kind(self.objectives, (Count, Linear), "an objective")
+        require_kind(self.objectives, (Count, Linear, Simulated), "an objective")
+        given: Sequence[object] = self.objectives
+        settle(
+            self, objectives=[o.as_count(names) if isinstance(o, Simulated) else o for o in given]
+        )
         require_kind(self.constraints, (Constraint, ChanceConstraint), "a constraint")
         _require_distinct("decision", self.decisions)
         _require_distinct("objective", [objective.name for objective in self.objectives])
@@ -98,6 +113,15 @@ class Problem:
         """Everything that needs a counter: `counts`, then those of `requirements`."""
         return self.counts | {i: count for i, (count, _) in self.requirements.items()}
 
+    @cached_property
+    def fixed(self) -> dict[int, int]:
+        """The value of each decision, by its position, that a row of its own leaves no choice."""
+        alone = (row for row in self.rows if len(row.terms) == 1)
+        allowed = ((row.terms[0], row) for row in alone)
+        return {
+            v - 1: int(row.admits(c)) for (v, c), row in allowed if row.admits(c) != row.admits(0)
+        }
+
     def feasible(self, decision: Decision) -> bool:
         """Tell whether the linear constraints hold. Chance constraints need a counter."""
         return all(row.holds(decision) for row in self.rows)
@@ -142,6 +166,8 @@ def require_problem(problem: object) -> None:
 
 def _content(count: Count) -> list[object]:
     tail = [] if count.risk == "mean" else [count.risk]
+    if isinstance(count.counter, Simulation):
+        return [*tail, count.counter.digest()]
     if count.origin is not None and (digest := count.origin.digest()):
         return [*tail, digest, count.increasing]
     formula = count.formula

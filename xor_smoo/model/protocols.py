@@ -52,6 +52,9 @@ class Counter(Protocol):
     It may also have a method `flips(decision, accuracy)`, which returns log2 of the value after
     each single flip. Those only steer the search, so they may be approximate. An attribute
     `smooth = True` says that its rough scores have no noise, so that the search can trust them.
+
+    A run compares the counter with its formula. `opaque = True` says that the formula is only a
+    placeholder, and `checked = True` that the two are known to agree.
     """
 
     def count(self, decision: Decision, accuracy: Accuracy) -> Score: ...

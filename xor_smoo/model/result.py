@@ -10,7 +10,9 @@ from xor_smoo.model.settings import Settings
 from xor_smoo.model.values import Score, Value
 
 Verdict = Literal["sat", "unsat", "unknown"]
-StopReason = Literal["complete", "gamma", "infeasible", "time_limit", "work_limit", "interrupted"]
+StopReason = Literal[
+    "complete", "gamma", "infeasible", "converged", "time_limit", "work_limit", "interrupted"
+]
 
 
 @dataclass(frozen=True)
@@ -102,6 +104,12 @@ class Outcome:
         Why a counter, search or prover was not used, by its name.
     history
         The seconds at which γ fell, each with its new value.
+    required, forbidden
+        The decisions that were fixed. γ speaks of the plans that obey them.
+    starts
+        The plans that were brought to the search, with their scores, by their labels.
+    source
+        The problem's file, if it came from one on the command line.
     """
 
     objectives: tuple[Axis, ...]
@@ -124,6 +132,10 @@ class Outcome:
     recognised: Mapping[str, str] = field(default_factory=dict)
     unused: Mapping[str, str] = field(default_factory=dict)
     history: tuple[tuple[float, float], ...] = ()
+    required: tuple[str, ...] = ()
+    forbidden: tuple[str, ...] = ()
+    starts: Mapping[str, Point] = field(default_factory=dict)
+    source: str = ""
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Risk measures: how the outcomes of all scenarios make one value."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -44,6 +45,18 @@ class Risk:
     def threshold(self) -> float:
         """What an outcome must pass to exceed `level`, so that 0.1 + 0.2 does not exceed 0.3."""
         return self.level * (1 + 1e-11)
+
+    def of(self, weighted: Iterable[tuple[float, float]], worst_is_high: bool = True) -> float:
+        """Return the measure of (outcome, weight) pairs."""
+        if self.kind == "mean":
+            return math.fsum(outcome * weight for outcome, weight in weighted)
+        if self.kind == "exceed":
+            return math.fsum(weight for outcome, weight in weighted if outcome > self.threshold)
+        pairs, left, total = list(weighted), 1 - self.level, 0.0
+        pairs.append((0.0, max(1 - math.fsum(weight for _, weight in pairs), 0)))
+        for outcome, weight in sorted(pairs, reverse=worst_is_high):
+            total, left = total + outcome * min(weight, left), max(left - weight, 0)
+        return total / (1 - self.level)
 
     def check_weight(self, total: float, name: str) -> None:
         """Refuse CVaR where the scenarios' weights are no probabilities."""

@@ -9,9 +9,9 @@ from xor_smoo.model.arguments import members
 from xor_smoo.model.numbers import is_blank, plain, rational
 from xor_smoo.model.problem import Problem
 from xor_smoo.model.values import Value
-from xor_smoo.network.problem import hardening_problem
 from xor_smoo.network.reading.graph import node_name
 from xor_smoo.network.reading.sources import Source
+from xor_smoo.network.stored import Study
 from xor_smoo.network.tables import read_tables
 
 if TYPE_CHECKING:
@@ -90,4 +90,4 @@ def network_problem(
     )
     risks = (risk,) if isinstance(risk, str) else members(risk, "risk")
     limit = None if budget is None else rational(budget, "budget")
-    return hardening_problem(reading.network, limit, risks)
+    return Study(reading.network, limit, risks).problem()

@@ -117,11 +117,6 @@ class Scenarios:
     columns: NDArray[np.int32]
     failures: NDArray[np.float64]
 
-    @classmethod
-    def certain(cls) -> "Scenarios":
-        """Return the one scenario in which every asset keeps its own figures."""
-        return cls(("",), (1,), np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0))
-
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Scenarios) and all(
             map(np.array_equal, vars(self).values(), vars(other).values())
@@ -190,8 +185,10 @@ class Network:
         plain = (a.failures[hazard].plain if a.failures else 0 for _, a in self.assets)
         return [*plain, *(decision.option.failures[hazard] for decision in self.decisions)]
 
-    def scenarios_of(self, hazard: int) -> Scenarios:
-        return self.scenarios[hazard] if self.scenarios else Scenarios.certain()
+    def is_candidate(self, link: Link) -> bool:
+        """Tell whether a link is yet to be built: it always fails, unless a plan takes it."""
+        can_be_built = link.cost is not None or bool(link.options)
+        return can_be_built and all(failure.plain == 1 for failure in link.failures)
 
     def between(self, source: str, target: str) -> "Network":
         """Keep one supply and a demand of 1, so that the loss is the chance of no connection."""

@@ -1,45 +1,49 @@
-"""What a front says about each link, and a plan as a CSV file of links."""
+"""What a front says about each asset, and a plan as a table or a layer of its assets."""
 
-import csv
-import io
-from pathlib import Path
+from collections.abc import Mapping, Sequence
 
-from xor_smoo.errors import InputError
-from xor_smoo.formats.front_csv import as_text
-from xor_smoo.formats.text import read_text, write_atomically
-from xor_smoo.formats.value_text import decimal_form
-from xor_smoo.model.result import Outcome, Point
+from xor_smoo.formats.plan_file import FIRST_CHOSEN, Cell, PlanTable
+from xor_smoo.model.result import Outcome
 from xor_smoo.model.values import Value
-from xor_smoo.network.model import Network
+from xor_smoo.network.model import HARDENED, Link, Network, Node
+from xor_smoo.views.scale import is_cost
 
-_LAST_COLUMN = "first_chosen_at"
+_DEGREES = "EPSG:4326"
 
 
 def first_chosen(outcome: Outcome) -> dict[str, Value]:
-    """Return the cost of the cheapest plan on the front that hardens each link, if one does."""
-    dearest_first = sorted(outcome.front, key=lambda point: point.values[-1], reverse=True)
-    return {name: point.values[-1] for point in dearest_first for name in point.selected}
+    """Return the cost of the cheapest plan on the front that takes each decision, if one does."""
+    costs = [column for column in range(len(outcome.objectives)) if is_cost(outcome, column)]
+    if not costs:
+        return {}
+    dearest_first = sorted(outcome.front, key=lambda point: point.values[costs[-1]], reverse=True)
+    return {name: point.values[costs[-1]] for point in dearest_first for name in point.selected}
 
 
-def write_plan(network: Network, outcome: Outcome, point: Point, path: Path) -> None:
-    """List a plan's links, those that small budgets choose first. Only a plan is overwritten."""
-    if path.exists() and _LAST_COLUMN not in read_text(path).partition("\n")[0]:
-        raise InputError("exists and is not an earlier plan; choose another name", path)
-    budgets, chosen = first_chosen(outcome), set(point.selected)
-    text = io.StringIO()
-    writer = csv.writer(text)
-    failures = (
-        f"{stem}_{hazard}".rstrip("_")
-        for hazard in network.hazards
-        for stem in ("failure", "failure_hardened")
-    )
-    writer.writerow(["name", "from", "to", "cost", *failures, _LAST_COLUMN])
-    links = (link for link in network.links if link.name in chosen)
-    for link in sorted(links, key=lambda link: budgets[link.name]):
-        chances = (p for failure in link.failures for p in (failure.plain, failure.hardened))
-        numbers = (link.cost or 0, *chances, budgets[link.name])
-        names = (link.name, link.start, link.end)
-        writer.writerow([*map(as_text, names), *map(decimal_form, numbers)])
-    # Excel takes a file without a byte-order mark to be in a legacy code page.
-    content = text.getvalue()
-    write_atomically(path, content.encode("ascii" if content.isascii() else "utf-8-sig"))
+def plan_table(network: Network, outcome: Outcome, selected: Sequence[str]) -> PlanTable:
+    """List a plan's decisions, those that small budgets choose first, with their assets' figures."""
+    budgets, chosen = first_chosen(outcome), set(selected)
+    treatments = any(decision.option.name != HARDENED for decision in network.decisions)
+    rows, shapes = [], []
+    taken = (decision for decision in network.decisions if decision.name in chosen)
+    for decision in sorted(taken, key=lambda d: budgets.get(d.name, float("inf"))):
+        name, asset = network.assets[decision.asset]
+        row: dict[str, Cell] = {"name": decision.name}
+        row |= {"asset": name, "option": decision.option.name} if treatments else {}
+        row["from"], row["to"] = (asset.start, asset.end) if isinstance(asset, Link) else ("", "")
+        row["cost"] = decision.option.cost
+        for number, hazard in enumerate(() if network.scenarios else network.hazards):
+            plain = asset.failures[number].plain if asset.failures else 0
+            row[f"failure_{hazard}".rstrip("_")] = plain
+            row[f"failure_hardened_{hazard}".rstrip("_")] = decision.option.failures[number]
+        rows.append(row | {FIRST_CHOSEN: budgets.get(decision.name, "")})
+        shapes.append(asset.geometry or _straight(asset, network.nodes))
+    return PlanTable(rows, shapes, network.crs or (_DEGREES if network.geographic else None))
+
+
+def _straight(asset: Link | Node, nodes: Mapping[str, Node]) -> str | None:
+    """Return a node's point or the line between a link's ends, if their positions were stated."""
+    ends = (nodes[asset.start], nodes[asset.end]) if isinstance(asset, Link) else (asset,)
+    places = [f"{node.position[0]!r} {node.position[1]!r}" for node in ends if node.position]
+    kind = "LINESTRING" if len(ends) == 2 else "POINT"
+    return f"{kind} ({', '.join(places)})" if len(places) == len(ends) else None

@@ -7,6 +7,8 @@ have defaults, so format 1 reads as it is. A field that has its default is not w
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from pydantic import BaseModel, ValidationError
@@ -30,7 +32,20 @@ class Study:
     risks: Sequence[str] = ("mean",)
 
     def problem(self) -> Problem:
-        return hardening_problem(self.network, self.budget, self.risks)
+        problem = hardening_problem(self.network, self.budget, self.risks)
+        _studies[problem.counts[0].origin] = self
+        return problem
+
+
+_studies: WeakKeyDictionary[Any, Study] = WeakKeyDictionary()  # by the graph of the first count
+
+
+def study_of(problem: Problem) -> Study | None:
+    """Return the study that a problem was made from in this process, if it is a network's."""
+    origin = next((count.origin for count in problem.counts.values()), None)
+    study = None if origin is None else _studies.get(origin)
+    names = study and tuple(decision.name for decision in study.network.decisions)
+    return study if names == problem.decisions else None
 
 
 class _Scenarios(BaseModel):

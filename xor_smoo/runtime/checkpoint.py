@@ -1,9 +1,14 @@
 """A run's findings on disk, as versioned JSON. Numbers are kept exactly."""
 
+import base64
 import json
+import zlib
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from xor_smoo.errors import InputError
 from xor_smoo.formats.text import read_text, write_atomically
@@ -17,7 +22,7 @@ from xor_smoo.model.settings import Settings
 from xor_smoo.model.values import Score, Value
 from xor_smoo.runtime.run import Findings
 
-FORMAT = 2
+FORMAT = 3
 _SAFE_COEFFICIENT = 10**4  # up to here, the UNSAT answers in a format 1 file can be believed
 
 
@@ -46,6 +51,11 @@ def save(path: Path, problem: Problem, settings: Settings, findings: Findings) -
         "backends": sorted(findings.backends),
         "counters": sorted(findings.counters),
         "tallies": findings.tallies,
+        "outcomes": [
+            [index, _digits(plan), _packed(outcomes)]
+            for index, known in findings.outcomes.items()
+            for plan, outcomes in known.items()
+        ],
     }
     write_atomically(path, json.dumps(content))
 
@@ -57,6 +67,8 @@ def load(path: Path, problem: Problem, settings: Settings) -> Findings:
         content = json.loads(text)
         if content["format"] == 1:
             content = _from_format_1(content, problem)
+        if content["format"] == 2:  # which had no simulated objectives
+            content |= {"format": 3, "outcomes": []}
         if content["format"] != FORMAT:
             raise InputError(f"checkpoint format {content['format']} needs a newer release", path)
         if content["problem"] != problem.fingerprint:
@@ -67,7 +79,14 @@ def load(path: Path, problem: Problem, settings: Settings) -> Findings:
         return _findings(content, problem, settings)
     except InputError:
         raise
-    except (ValueError, LookupError, TypeError, AttributeError, ZeroDivisionError) as error:
+    except (
+        ValueError,
+        LookupError,
+        TypeError,
+        AttributeError,
+        ZeroDivisionError,
+        zlib.error,
+    ) as error:
         raise InputError(f"the checkpoint is damaged ({error})", path) from error
 
 
@@ -118,6 +137,8 @@ def _findings(content: dict[str, Any], problem: Problem, settings: Settings) -> 
     for verdict, thresholds in content["grid"]:
         values = tuple(None if text is None else _value(text) for text in thresholds)
         findings.grid.append(GridAnswer(values, verdict))
+    for index, digits, text in content["outcomes"]:
+        findings.outcomes.setdefault(index, {})[_decision(digits, problem)] = _unpacked(text)
     findings.backends.update(content["backends"])
     findings.counters.update(content["counters"])
     findings.tallies.update(content["tallies"])
@@ -155,3 +176,11 @@ def _value(text: str) -> Value:
         numerator, denominator = text.split("/")
         return Fraction(int(numerator, 16), int(denominator, 16))
     return float.fromhex(text) if "p" in text else int(text, 16)
+
+
+def _packed(outcomes: NDArray[np.float64]) -> str:
+    return base64.b64encode(zlib.compress(outcomes.astype("<f8").tobytes(), 1)).decode()
+
+
+def _unpacked(text: str) -> NDArray[np.float64]:
+    return np.frombuffer(zlib.decompress(base64.b64decode(text)), "<f8").astype(np.float64)

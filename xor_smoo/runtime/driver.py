@@ -6,15 +6,18 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from xor_smoo.errors import InputError
+from xor_smoo.counting.agreement import Mismatch
+from xor_smoo.errors import InputError, SimulationError
 from xor_smoo.frontier.certificate import Certificate
 from xor_smoo.frontier.front import Entry, oriented
 from xor_smoo.model.problem import Problem
 from xor_smoo.model.result import Axis, Outcome, Point, Progress, Requirement, StopReason
 from xor_smoo.model.settings import Settings
 from xor_smoo.model.values import Value, reported
+from xor_smoo.model.what_if import WhatIf
 from xor_smoo.oracles.select import PACKAGES
 from xor_smoo.runtime import checkpoint as checkpoints
+from xor_smoo.runtime.agreement import forget_formula, probe_counters
 from xor_smoo.runtime.run import Findings, Run, Stop
 from xor_smoo.versions import require, versions
 
@@ -31,8 +34,11 @@ def drive(
     checkpoint: Path | None = None,
     resume: bool = False,
     progress: Callable[[Progress], None] | None = None,
+    what_if: WhatIf | None = None,
 ) -> Outcome:
     """Run a method. SIGINT and SIGTERM end it with what it has."""
+    what_if, stated = what_if or WhatIf(), problem
+    problem = what_if.applied(stated)
     if settings.backend != "auto":
         require(PACKAGES[settings.backend])
     if not resume:
@@ -43,18 +49,36 @@ def drive(
         findings = checkpoints.load(checkpoint, problem, settings)
     run = Run(problem, settings, findings)
     run.on_tick = reporter = _Reporter(run, checkpoint, progress)
+    run.starts, failure = what_if.starts, None
     with _interruptible(run):
         try:
-            stopped = method(run)
+            stopped = _on_checked_counters(method, run)
         except Stop as stop:
             stopped = stop.reason
+        except SimulationError as error:
+            stopped, failure = "interrupted", error
         finally:
             run.close()
             reporter.save()
         if not run.front and stopped != "infeasible":
-            run.note(f"No decision was scored: {_why_empty(run)}.")
+            run.note(f"No decision was scored: {_why_empty(run)}. {_advice(run)}")
+        elif stopped == "time_limit" and _only_trivial(run):
+            run.note(f"Only the plans that take nothing or everything were scored. {_advice(run)}")
         reporter.tell()
-        return _outcome(run, stopped)
+        outcome = _outcome(run, stopped, stated.fingerprint, what_if)
+    if failure is not None:
+        failure.result = outcome
+        raise failure
+    return outcome
+
+
+def _on_checked_counters(method: Callable[[Run], StopReason], run: Run) -> StopReason:
+    while True:
+        try:
+            probe_counters(run)
+            return method(run)
+        except Mismatch as mismatch:
+            forget_formula(run, mismatch)
 
 
 class _Reporter:
@@ -66,6 +90,7 @@ class _Reporter:
         self._run, self._checkpoint, self._progress = run, checkpoint, progress
         self._saved_at = self._told_at = 0.0
         self._notes_told = 0
+        self._problem = run.problem  # as it was before any restart
 
     def __call__(self) -> None:
         now = self._run.seconds
@@ -78,7 +103,10 @@ class _Reporter:
         run = self._run
         self._saved_at = run.seconds
         if self._checkpoint is not None and run.findings.tallies["jobs"]:
-            checkpoints.save(self._checkpoint, run.problem, run.settings, run.findings)
+            try:
+                checkpoints.save(self._checkpoint, self._problem, run.settings, run.findings)
+            except InputError as error:
+                run.note(f"The run goes on, but its checkpoint is out of date: {error}.")
 
     def tell(self) -> None:
         run = self._run
@@ -130,7 +158,22 @@ def _why_empty(run: Run) -> str:
     return "the run ended before the first final score was ready"
 
 
-def _outcome(run: Run, stopped: StopReason) -> Outcome:
+def _advice(run: Run) -> str:
+    if run.findings.tallies["lost_jobs"]:
+        return "Try fewer workers, or a machine with more memory."
+    if run.pool.status.failure:
+        return "Try a longer time limit, another counter, or a counter of your own."
+    if run.problem.constraints and run.findings.tallies["evaluations"]:
+        return "Try a longer time limit, looser constraints, or a plan to start from."
+    return "Try a longer time limit; a run that has a checkpoint can be resumed."
+
+
+def _only_trivial(run: Run) -> bool:
+    several = len(run.problem.objectives) > 1 and len(run.problem.decisions) > 1
+    return several and run.gamma != 1 and all(len(set(e.decision)) == 1 for e in run.front)
+
+
+def _outcome(run: Run, stopped: StopReason, fingerprint: str, what_if: WhatIf) -> Outcome:
     problem, findings = run.problem, run.findings
     certified = run.proves and run.trusts_intervals
     kept = run.certificate.essential(run.front) if certified else run.front
@@ -145,7 +188,10 @@ def _outcome(run: Run, stopped: StopReason) -> Outcome:
         stopped=stopped,
         seconds=run.seconds,
         settings=run.settings,
-        problem=problem.fingerprint,
+        problem=fingerprint,
+        required=what_if.required,
+        forbidden=what_if.forbidden,
+        starts={label: _point(problem, entry) for label, entry in run.scored_starts.items()},
         outer=tuple(tuple(map(reported, corner)) for corner in corners) if run.proves else (),
         grid=tuple(findings.grid),
         backends=tuple(sorted(findings.backends)),

@@ -2,7 +2,7 @@
 
 import collections
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from random import Random
@@ -55,6 +55,8 @@ class Findings:
     backends: set[str] = field(default_factory=set)
     counters: set[str] = field(default_factory=set)
     tallies: collections.Counter[str] = field(default_factory=collections.Counter)
+    outcomes: dict[int, dict[Decision, NDArray[np.float64]]] = field(default_factory=dict)
+    """For each simulated objective and plan, the outcome in each scenario, or NaN if not known."""
 
 
 class Run:
@@ -81,7 +83,8 @@ class Run:
         self.tasks: tuple[TaskSummary, ...] = ()
         self.recognised: dict[str, str] = {}
         self.unused: dict[str, str] = {}
-        self.starts: list[Decision] = []  # plans that the user brought, to seed the search
+        self.starts: Mapping[str, Decision] = {}  # plans that the user brought, by their labels
+        self.scored_starts: dict[str, Entry] = {}
         self.interrupted = False
         self.on_tick: Callable[[], None] = lambda: None
         self._last_job = findings.tallies["jobs"] + (settings.work_limit or math.inf)
@@ -166,6 +169,18 @@ class Run:
         self.history.clear()
         self.certificate.close(Certificate(self.problem, 0).corners)
         self.note(reason)
+
+    def restart(self, problem: Problem) -> None:
+        """Go on with new workers, on another statement of the problem. Only the scores are kept."""
+        self.close()
+        fresh = Certificate(problem, self.settings.delta)
+        self.certificate.floor = fresh.floor
+        self.certificate.close(fresh.corners)
+        self.problem, self.proves, self.promised, findings = problem, True, None, self.findings
+        build = partial(Context, problem, self.settings)
+        self.pool = Pool(build, self.pool.size, findings.tallies, findings.counters)
+        self.candidates, self.compiler = Front(), Compiler(problem, self.settings.seconds)
+        self.history.clear()
 
     def submit(
         self,

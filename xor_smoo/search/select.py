@@ -28,12 +28,11 @@ def _ascent_declines(problem: Problem, settings: Settings) -> str | None:
 
 
 def _local_search_declines(problem: Problem, settings: Settings) -> str | None:
-    large = all(
-        (graph := count.origin and structure_of(count).reachability)
-        and graph.links > _MOST_LOCAL_LINKS
-        for count in problem.counts.values()
+    graphs = (structure_of(c).reachability if c.origin else None for c in problem.counts.values())
+    large = all(graph is not None and graph.links > _MOST_LOCAL_LINKS for graph in graphs)
+    empty_fits = problem.feasible(
+        bytes(problem.fixed.get(i, 0) for i in range(len(problem.decisions)))
     )
-    empty_fits = problem.feasible(bytes(len(problem.decisions)))
     vast = len(problem.decisions) * len(problem.rows) > _MOST_DENSE_ENTRIES
     if large and (empty_fits or vast) and not _ascent_declines(problem, settings):
         return f"the network has more than {_MOST_LOCAL_LINKS} links"

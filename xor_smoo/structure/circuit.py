@@ -5,6 +5,7 @@ from collections.abc import Iterable, Set
 from dataclasses import dataclass
 
 from xor_smoo.model.formula import Clause
+from xor_smoo.sat import satisfiable
 
 
 @dataclass(frozen=True)
@@ -65,4 +66,4 @@ def _satisfiable(clauses: list[Clause]) -> bool:
     if any(all(-literal in forced for literal in clause) for clause in clauses):
         return False  # an AND or OR gate, by far the commonest case
     with Minisat22(bootstrap_with=clauses) as solver:
-        return bool(solver.solve())
+        return bool(satisfiable(solver))

@@ -11,7 +11,9 @@ def relevant_decisions(problem: Problem) -> tuple[int, ...]:
 
 
 def wanted_literals(problem: Problem) -> set[int]:
-    """Return the decision literals that may help an objective or a constraint."""
+    """Return the decision literals that may help an objective or a constraint, and may be true."""
     literals = {lit for row in problem.rows for lit in row.helpful_literals()}
     required = (count for count, _ in problem.requirements.values())
-    return literals.union(*map(helpful_literals, (*problem.objectives, *required)))
+    literals.update(*map(helpful_literals, (*problem.objectives, *required)))
+    fixed = {(place + 1) * (1 if bit else -1) for place, bit in problem.fixed.items()}
+    return (literals | fixed).difference(-literal for literal in fixed)

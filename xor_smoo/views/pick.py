@@ -4,10 +4,11 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
 from xor_smoo.errors import InputError
-from xor_smoo.model.numbers import rational
+from xor_smoo.model.arguments import pairs
+from xor_smoo.model.numbers import integer, plain, rational
 from xor_smoo.model.result import Axis, Outcome, Point
 from xor_smoo.model.values import Score, Value, show
-from xor_smoo.views.scale import LogScale, scale_for
+from xor_smoo.views.scale import LogScale, scale_of
 
 _ROUNDING = Fraction(1, 10**12)  # a probability summed in floats may miss 0.95 by this much
 
@@ -19,8 +20,19 @@ def pick(
     best: str | None = None,
     at_least: Mapping[str, Value] | None = None,
     at_most: Mapping[str, Value] | None = None,
+    point: int | None = None,
 ) -> Point:
     """Choose one point of the front. `Result.pick` documents the options."""
+    weights, at_least, at_most = (
+        dict(pairs(() if plain(given) is None else given, what))
+        for given, what in ((weights, "weights"), (at_least, "at_least"), (at_most, "at_most"))
+    )
+    if plain(point) is not None:
+        if weights or at_least or at_most or best is not None:
+            raise InputError("a point's number leaves nothing else to choose by")
+        if not 1 <= (number := integer(point, "point")) <= len(outcome.front):
+            raise InputError(f"there is no point {number}: the front has {len(outcome.front)}")
+        return outcome.front[number - 1]
     if weights and best is not None:
         raise InputError("choose by weights or by the best in one objective, not by both")
     if not outcome.front:
@@ -100,7 +112,7 @@ def _knee(outcome: Outcome, rows: list[int]) -> int:
     columns = []
     for column, axis in enumerate(outcome.objectives):
         values = [point.values[column] for point in outcome.front]
-        if isinstance(scale := scale_for(values, axis.sense), LogScale):
+        if isinstance(scale := scale_of(outcome, column), LogScale):
             values = [scale.position(value) for value in values]
         columns.append(_merits(axis, [values[row] for row in rows]))
     merits = dict(zip(rows, zip(*columns, strict=True), strict=True))

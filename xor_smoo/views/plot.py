@@ -17,7 +17,7 @@ from xor_smoo.errors import InputError
 from xor_smoo.model.result import Outcome, Point
 from xor_smoo.model.values import Score, show
 from xor_smoo.views.figure import NotebookFigure
-from xor_smoo.views.scale import LinearScale, LogScale, Scale, power_of_ten, scale_for
+from xor_smoo.views.scale import LinearScale, LogScale, Scale, is_cost, power_of_ten, scale_of
 from xor_smoo.views.style import COLOURS, plain_text
 from xor_smoo.views.table import guarantee_text, plural, score_text
 
@@ -39,13 +39,14 @@ class _Dimension:
     errors: Floats
     outer: Floats
     limits: tuple[float, float]
-    whole: bool
+    is_cost: bool
+    starts: Floats
 
     @classmethod
     def of(cls, outcome: Outcome, column: int) -> "_Dimension":
         axis = outcome.objectives[column]
         scores = [Score(p.values[column], p.intervals[column]) for p in outcome.front]
-        scale = scale_for((score.value for score in scores), axis.sense)
+        scale = scale_of(outcome, column)
         values, lows, highs = np.array(
             [[scale.position(v) for v in (score.value, score.low, score.high)] for score in scores]
         ).T
@@ -53,15 +54,17 @@ class _Dimension:
 
         # Intervals and bounds may widen the view, but a loose one must not squash the front.
         reach = float(np.ptp(values)) / 2 or abs(values[0]) or 1.0
+        starts = np.array([scale.position(p.values[column]) for p in outcome.starts.values()])
         seen = np.concatenate([values, lows, highs, outer])
         seen = seen.clip(values.min() - reach, values.max() + reach)
+        seen = np.append(seen, starts[np.isfinite(starts)])
         margin = (float(np.ptp(seen)) or reach) / 20
         low, high = seen.min() - margin, seen.max() + margin
         errors = np.abs(np.clip([lows, highs], low, high) - values)
         sign = 1 if axis.sense == "max" else -1
-        whole = all(isinstance(score.value, int) for score in scores)
+        cost = is_cost(outcome, column)
         outer = outer.clip(low, high)
-        return cls(axis.name, sign, scale, values, errors, outer, (low, high), whole)
+        return cls(axis.name, sign, scale, values, errors, outer, (low, high), cost, starts)
 
     @property
     def worst(self) -> float:
@@ -119,10 +122,10 @@ def draw_front(outcome: Outcome, *, highlight: Point | None = None) -> Figure:
     return figure
 
 
-def _across_first(dimension: _Dimension) -> tuple[int, bool, bool]:
+def _across_first(dimension: _Dimension) -> tuple[bool, int, bool, bool]:
     """A cost reads best along the horizontal axis. Unlike a risk it is exact, and can be 0."""
     free = dimension.scale.position(0) in dimension.values
-    return dimension.sign, bool(dimension.errors.any()), not (free or dimension.whole)
+    return not dimension.is_cost, dimension.sign, bool(dimension.errors.any()), not free
 
 
 def _number_line(axes: Axes, outcome: Outcome, x: _Dimension) -> None:
@@ -171,6 +174,8 @@ def _plane(axes: Axes, x: _Dimension, y: _Dimension, *, chosen: int | None) -> N
         )
     dot = np.clip(40 / math.sqrt(len(x.values)), 2, 6)
     axes.plot(x.values, y.values, "o", ms=dot, color=_FRONT, label="front")
+    if len(x.starts):
+        axes.plot(x.starts, y.starts, "D", ms=7, color=COLOURS[2], label="plan to start from")
     if chosen is not None:
         axes.plot(x.values[chosen], y.values[chosen], "*", ms=15, color=_CHOSEN, label="chosen")
     axes.set(xlim=x.limits, ylim=y.limits)
@@ -192,7 +197,8 @@ def _parallel(
         axes.vlines(column, 0, 1, color="0.2", lw=1)
         if span and dimension.errors.any():
             below, above = dimension.errors[:: dimension.sign] / span
-            axes.vlines(np.full_like(height, column), height - below, height + above, "0.6", lw=4)
+            ends = np.clip([height - below, height + above], -0.02, 1.02)  # clear of the labels
+            axes.vlines(np.full_like(height, column), ends[0], ends[1], "0.6", lw=4)
         for row, level in ((merit.argmin(), -0.07), (merit.argmax(), 1.07))[not span :]:
             point = outcome.front[row]
             text = ("≈" if point.intervals[column] else "") + show(point.values[column], 4)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from xor_smoo.model.objectives import Sense
+from xor_smoo.model.result import Outcome
 from xor_smoo.model.values import Value, log2
 
 _LOG_FROM_DECADES = 3
@@ -49,7 +50,23 @@ class LogScale:
 Scale = LinearScale | LogScale
 
 
-def scale_for(values: Iterable[Value], sense: Sense = "max") -> Scale:
+def is_cost(outcome: Outcome, column: int) -> bool:
+    """Tell whether an objective is a minimised sum. A result that does not say is judged by its look."""
+    axis, points = outcome.objectives[column], outcome.front
+    if axis.sense == "max" or any(point.intervals[column] for point in points):
+        return False
+    if outcome.recognised:
+        return axis.name not in outcome.recognised
+    return "cost" in axis.name.lower() or all(type(p.values[column]) is int for p in points)
+
+
+def scale_of(outcome: Outcome, column: int) -> Scale:
+    """Choose an objective's scale. Money is linear, as a log axis hides diminishing returns."""
+    values = (point.values[column] for point in outcome.front)
+    return scale_for(values, outcome.objectives[column].sense, linear=is_cost(outcome, column))
+
+
+def scale_for(values: Iterable[Value], sense: Sense = "max", *, linear: bool = False) -> Scale:
     """Choose a log scale where no value is negative and they span decades, else a linear one.
 
     A risk, which is minimised and lies strictly between 0 and 1, needs only one decade.
@@ -60,6 +77,6 @@ def scale_for(values: Iterable[Value], sense: Sense = "max") -> Scale:
         return LinearScale()
     lowest, highest = min(decades), max(decades)
     risk = sense == "min" and 0 < min(values) <= max(values) < 1
-    if highest - lowest >= (1 if risk else _LOG_FROM_DECADES) and min(values) >= 0:
+    if highest - lowest >= (1 if risk else _LOG_FROM_DECADES) and min(values) >= 0 and not linear:
         return LogScale(lowest, lowest - (highest - lowest) / 12 if 0 in values else -math.inf)
     return LinearScale(math.floor(highest + 1e-9) if abs(highest) >= _PLAIN_DECADES else 0)

@@ -18,6 +18,7 @@ _STOPPED: dict[StopReason, str] = {
     "complete": "Finished",
     "gamma": "Reached the γ asked for",
     "infeasible": "Proved that no decision meets the constraints",
+    "converged": "Found nothing more that is worth the calls",
     "time_limit": "Stopped at the time limit",
     "work_limit": "Stopped at the work limit",
     "interrupted": "Interrupted",
@@ -55,8 +56,15 @@ def score_text(score: Score, *, whole: bool = False) -> str:
     if whole and score.exact and isinstance(score.value, int) and abs(score.value) < 10**100:
         return str(score.value)
     if score.exact:
-        return show(score.value, 12 if whole else 6)
-    return f"≈{show(score.value, 4)} [{show(score.low, 4)}, {show(score.high, 4)}]"
+        return _figure(score.value, 12 if whole else 6)
+    return f"≈{_figure(score.value, 4)} [{_figure(score.low, 4)}, {_figure(score.high, 4)}]"
+
+
+def _figure(value: Value, digits: int) -> str:
+    """Write sums of money, and other values of their size, without a power of ten."""
+    if isinstance(value, float) and 10**digits <= abs(value) < 1e15:
+        return f"{value:.0f}"
+    return show(value, digits)
 
 
 def summary(outcome: Outcome) -> str:
@@ -92,13 +100,24 @@ def front_rows(outcome: Outcome, rows: int) -> Iterator[list[str]]:
         yield [str(row + 1), *map(score_text, scores), names]
 
 
+def task_table(outcome: Outcome) -> Table:
+    """Tabulate where the time went, and what each task gained by it."""
+    table = Table("task", box=box.SIMPLE_HEAD)
+    for heading in ("jobs", "seconds", "plans", "boxes", "gain"):
+        table.add_column(heading, justify="right")
+    for task in sorted(outcome.tasks, key=lambda task: -task.seconds):
+        tallies = (task.jobs, f"{task.seconds:.1f}", task.plans, task.boxes, f"{task.gain:.2f}")
+        table.add_row(task.name, *map(str, tallies))
+    return table
+
+
 def front_table(outcome: Outcome, *, rows: int = 20) -> Table:
     """Tabulate the front for a terminal, with both of its ends."""
     table = Table(box=box.SIMPLE_HEAD, caption_justify="left")
     number, *scores, selected = headings(outcome)
     table.add_column(number, justify="right", style="dim")
     for heading in scores:
-        table.add_column(Text(heading), justify="right", overflow="fold")
+        table.add_column(Text(heading), justify="right", no_wrap=True)
     table.add_column(selected, overflow="fold")
     for cells in front_rows(outcome, rows):
         table.add_row(*map(Text, cells))

@@ -82,7 +82,7 @@ def _attempt(request: Callable[[], Any], silence: float, deadline: float) -> Any
             overpass_rate_limit=False,
             doh_url_template=None,
             requests_kwargs={**settings.requests_kwargs, "hooks": hooks},
-            requests_timeout=min(settings.requests_timeout, max(1, seconds)),
+            requests_timeout=max(1, seconds),
         ),
     ):
         downloads.check_deadline(deadline)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Mapping
 
+from experiments.road.weather.layouts import GSOD, recognise
 from experiments.road.weather.rates import Kind
 from xor_smoo.errors import InputError
 from xor_smoo.formats.csv_numbers import DecimalMark, decimal_mark, read_numbers, readings
@@ -15,6 +16,7 @@ MISSING = frozenset({"", "-", "--", "m", "na", "n/a", "#n/a", "<na>", "nan", "nu
 FORECAST = re.compile("mosmix|forecast|model", re.IGNORECASE)
 """Marks the sources with which Meteostat fills gaps in the observations."""
 
+_NO_SNOW = "999.9"
 _TRACE = ("t", "tr", "trace")
 
 
@@ -34,7 +36,7 @@ def read_values(table: Table, columns: Mapping[Kind, str], missing: Collection[s
 def _observed(table: Table, kind: Kind, column: str, missing: Collection[str]) -> dict[int, str]:
     words = MISSING | {word.strip().lower() for word in missing}
     numbers = [readings(word) for word in missing]
-    cells = table.cells(column)
+    cells = _unflagged(table, kind, column)
     absent = {
         cell
         for cell in set(cells.values())
@@ -50,6 +52,23 @@ def _observed(table: Table, kind: Kind, column: str, missing: Collection[str]) -
             raise InputError(f"{column} is {cell!r}, a share and not an amount", table.path, line)
         observed[line] = "0" if kind in ("rain", "snow") and cell.lower() in _TRACE else cell
     return observed
+
+
+def _unflagged(table: Table, kind: Kind, column: str) -> dict[int, str]:
+    """Return a column's cells, as NOAA's flags beside them say that they are to be read.
+
+    GHCN's second attribute marks a value that failed a quality check. GSOD's flag I marks a day
+    with no report of rain, and a station that reports snow at all writes nines where none lies.
+    """
+    cells, is_gsod = table.cells(column), recognise(table) is GSOD
+    beside = table.first_of(f"{column}_attributes", f"{column}_qflag", f"qflag_{column}")
+    for line, flags in table.cells(beside).items() if beside else ():
+        quality = flags if beside and "qflag" in beside else [*flags.split(","), ""][1]
+        if flags == "I" if is_gsod else quality.strip().lower() not in MISSING - {"m"}:
+            del cells[line]
+    if is_gsod and kind == "snow" and not set(cells.values()) <= {_NO_SNOW, ""}:
+        return {line: "0" if cell == _NO_SNOW else cell for line, cell in cells.items()}
+    return cells
 
 
 def _decimal_mark(

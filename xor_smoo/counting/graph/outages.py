@@ -86,7 +86,8 @@ class Outages:
                 runs[best] = shared[best], [*runs[best][1], plan]
             else:
                 runs.append((taken[plan], [plan]))
-        rows, places, bases = [], np.zeros(len(plans), np.int64), np.zeros(len(plans), np.int64)
+        rows: list[Indices] = []
+        places, bases = np.zeros(len(plans), np.int64), np.zeros(len(plans), np.int64)
         for base, members in runs or [(row, [plan]) for plan, row in enumerate(taken)]:
             bases[members] = places[members] = len(rows)
             rows.append(np.flatnonzero(base))

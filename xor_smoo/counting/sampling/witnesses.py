@@ -13,6 +13,7 @@ from xor_smoo.counting.sampling.engine import Scenarios
 from xor_smoo.encoding.cnf import to_cnf
 from xor_smoo.model.objectives import Count
 from xor_smoo.model.protocols import Decision
+from xor_smoo.sat import satisfiable
 
 _KEPT_REASONS = 3000  # for each term: more save solver calls, but each is tried on every sample
 _SECONDS_PER_CALL, _SECONDS_PER_VARIABLE, _SECONDS_PER_WORD = 6e-5, 4e-7, 4e-9
@@ -65,7 +66,7 @@ class Witnesses:
         return BitsetTrial(self.judge, scenarios)
 
     def impossible(self, plan: Decision) -> bool:
-        return not any(self._solver.solve(_literals(plan) + need) for need, _ in self.terms)
+        return not any(satisfiable(self._solver, _literals(plan) + need) for need, _ in self.terms)
 
     def judge(
         self, plan: Decision, true: list[int], everything: int
@@ -107,7 +108,7 @@ class Witnesses:
     def _explain(self, given: list[int], needed: list[int]) -> _Reason:
         solver, decisions = self._solver, self.formula.decisions
         self.work += _SECONDS_PER_CALL + self.formula.variables * _SECONDS_PER_VARIABLE
-        if holds := solver.solve(needed + given):
+        if holds := bool(satisfiable(solver, needed + given)):
             true, cause = set(solver.get_model()), set(needed)
             for clause in self._clauses:
                 if cause.isdisjoint(clause):

@@ -107,16 +107,25 @@ def _score_from(context: Context, first: int) -> _Part | str:
 
 
 def _plans(context: Context) -> list[Decision] | None:
-    """List the plans that meet the linear constraints, but for those that one flip surely beats."""
-    most = min(_MOST_NODES, _MOST_STEPS // (len(context.problem.rows) + 1))
-    nodes = list(islice(_nodes(context.problem), most))
+    return few_plans(context.problem)
+
+
+def few_plans(problem: Problem, *, every: bool = False) -> list[Decision] | None:
+    """List the plans that meet the linear constraints, if they are few.
+
+    Without `every`, those that one flip surely beats are left out.
+    """
+    n = len(problem.decisions)
+    wanted = set(range(-n, n + 1)) if every else wanted_literals(problem)
+    most = min(_MOST_NODES, _MOST_STEPS // (len(problem.rows) + 1))
+    nodes = list(islice(_nodes(problem, wanted), most))
     plans = [plan for plan in nodes if plan is not None]
     return plans if len(nodes) < most and len(plans) <= _MOST_PLANS else None
 
 
-def _nodes(problem: Problem) -> Iterator[Decision | None]:
+def _nodes(problem: Problem, wanted: set[int]) -> Iterator[Decision | None]:
     """Search depth first. Yield the plan at each leaf, and None at every other node."""
-    wanted, n = wanted_literals(problem), len(problem.decisions)
+    n = len(problem.decisions)
     choices = [
         [bit for bit, x in enumerate((-v, v)) if x in wanted] or [0] for v in range(1, n + 1)
     ]

@@ -10,6 +10,7 @@ from xor_smoo.methods.certified.proving import Corners, Proving
 from xor_smoo.methods.certified.searching import Searching
 from xor_smoo.methods.certified.survey import Survey
 from xor_smoo.methods.shortlist import Shortlist
+from xor_smoo.model.protocols import Accuracy
 from xor_smoo.model.result import StopReason
 from xor_smoo.provers.select import provers_for
 from xor_smoo.runtime.run import Run
@@ -30,6 +31,7 @@ def run_certified(run: Run) -> StopReason:
     tasks = [enumeration, *searches, shortlist, Compiling(run), Survey(run), Describing(run)]
     scheduler = Scheduler(run, [*tasks, *provers])
     try:
+        _score_starts(run, searches)
         if (turn := enumeration.opening_turn()) is not None:
             scheduler.run_alone(enumeration, turn, here=enumeration.is_tiny)
         while (gamma := run.gamma) is None or gamma > (run.settings.gamma or 1):
@@ -42,6 +44,20 @@ def run_certified(run: Run) -> StopReason:
     if not (run.front or run.certificate.corners):
         return "infeasible"
     return "complete" if gamma == 1 else "gamma"
+
+
+def _score_starts(run: Run, searches: list[Searching]) -> None:
+    """Score the user's own plans. Those that meet the constraints join the front and the search."""
+    if run.starts:
+        entries = run.call(run.scoring_job(list(run.starts.values()), Accuracy().tolerance)) or []
+        run.scored_starts = dict(zip(run.starts, entries, strict=False))
+    for label, entry in run.scored_starts.items():
+        if entry.feasible and run.problem.feasible(entry.decision):
+            run.front.add(entry)
+            for search in searches:
+                search.hints.append(entry)
+        else:
+            run.note(f"The plan {label!r} does not meet the constraints, so it is only shown.")
 
 
 def _searches(run: Run, shortlist: Shortlist) -> Iterator[Searching]:

@@ -75,12 +75,14 @@ class Survey(Task):
 def _survey(context: Context) -> _Findings:
     from xor_smoo.provers.ceilings import ceilings
 
-    anything = bytes([FREE] * len(context.problem.decisions))
+    problem = context.problem
+    anything = bytes(problem.fixed.get(place, FREE) for place in range(len(problem.decisions)))
     findings = _Findings({}, [])
     for index in context.problem.counts:
         ceiling = context.cached(ceilings)[index]
         exact = ceiling.at_best(anything)
         findings.ceilings[index] = min(exact, ceiling.within(anything, None))
-        if exact == math.inf and FREE not in ceiling.best:
-            findings.best.append((index, ceiling.best))
+        best = bytes(problem.fixed.get(place, bit) for place, bit in enumerate(ceiling.best))
+        if exact == math.inf and FREE not in best:
+            findings.best.append((index, best))
     return findings

@@ -33,7 +33,7 @@ class Rooted(NamedTuple):
 
 @kernel
 def find_bonds(
-    graph: Rooted, chances: Floats, seed: int, steps: int, known: dict[int, bool]
+    graph: Rooted, chances: Floats, seed: int, steps: int, known: dict[np.int64, bool]
 ) -> Indices:
     """Let links fail at random for about so many `steps`, and return the bonds of what is cut off.
 

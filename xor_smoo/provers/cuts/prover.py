@@ -129,12 +129,8 @@ def _by_state(graph: Reachability, per_decision: list[Value]) -> NDArray[np.floa
 
 def _barred(graph: Reachability, problem: Problem) -> NDArray[np.bool_]:
     """Mark the options that a row forbids, and the untreated state of an asset that needs one."""
-    fixed = [row for row in problem.rows if len(row.terms) == 1]
-    forbidden, required = (
-        {row.terms[0][0] - 1 for row in fixed if not row.admits(bit * row.terms[0][1])}
-        for bit in (1, 0)
-    )
-    barred = _by_state(graph, [int(i in forbidden) for i in range(graph.decisions)])
-    treated = graph.option_assets[np.isin(graph.option_decisions, list(required))]
+    required = [place for place, bit in problem.fixed.items() if bit]
+    barred = _by_state(graph, [int(problem.fixed.get(i) == 0) for i in range(graph.decisions)])
+    treated = graph.option_assets[np.isin(graph.option_decisions, required)]
     barred[graph.first_option[treated] + treated] = 1
     return barred > 0

@@ -67,6 +67,16 @@ def ascend(
     return odds
 
 
+def finished(work: Work[Made]) -> Made:
+    """Do all of some work at once."""
+    try:
+        while True:
+            next(work)
+    except StopIteration as end:
+        made: Made = end.value
+        return made
+
+
 def shares_of(space: Space, odds: Floats) -> Floats:
     """Return each variable's probability. Taking none of a group has the log-odds 0."""
     weights = np.exp(np.minimum(odds, 50))

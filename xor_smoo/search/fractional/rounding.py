@@ -9,7 +9,7 @@ _PASSES = 4  # over the order, as one variable may make room for an earlier one
 
 
 def first_of_each_group(space: Space, order: Indices) -> Indices:
-    if space.groups.max() + 1 == len(space.groups):
+    if space.groups.max(initial=-1) + 1 == len(space.groups):
         return order
     return order[np.sort(np.unique(space.groups[order], return_index=True)[1])]
 
@@ -58,7 +58,7 @@ def extend(
 def _slack(columns: Columns, plan: Plan) -> Floats:
     slack = columns.limits.copy()
     for variable in np.flatnonzero(plan):
-        _add(columns, slack, variable, -1.0)
+        _add(columns, slack, int(variable), -1.0)
     return slack
 
 

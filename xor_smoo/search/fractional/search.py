@@ -78,7 +78,7 @@ class FractionalSearch:
         budgets = self._budgets(least, 1.0, _OPENING_SPACING)[self._lane % 2 :: 2]
         self._keep(plan := np.zeros(len(space.decisions), np.uint8))
         for budget in (*budgets.tolist(), 1.001, 1.001):
-            benefits = aim.benefits(plan * (1 - _SOFTNESS), _OPENING_EFFORT)
+            benefits = aim.benefits(plan.astype(np.float64) * (1 - _SOFTNESS), _OPENING_EFFORT)
             order = upgrades(space, plan, benefits + _TIE * (1 + aim.costs), aim.costs)
             extend(space.columns, plan, order, aim.costs, budget, False)
             self._keep_filled(plan, order, aim, budget)

@@ -54,8 +54,8 @@ class Space:
             members = np.array([v - 1 for v, _ in row.terms], np.int64)
             scale = max((abs(c) for _, c in row.terms), default=1)
             weights = np.array([c / scale for _, c in row.terms])
-            if len(members) == 1 and row.admits(0) != row.admits(row.terms[0][1]):
-                free[members], self.base[members] = False, not row.admits(0)
+            if len(members) == 1 and members[0] in problem.fixed:
+                free[members], self.base[members] = False, problem.fixed[members[0]]
             elif row.upper == scale and (weights == 1).all() and not grouped[members].any():
                 grouped[members], groups[members] = True, members[0]
                 chosen += [members] * (not row.admits(0))
@@ -101,7 +101,7 @@ class Space:
 
     def _set_rows(self, sides: list[tuple[Indices, Floats, float]]) -> None:
         size, knapsacks = len(self.decisions), list[Floats]()
-        entries, limits = [np.zeros((4, 0))], []
+        entries, limits = [np.zeros((4, 0))], list[float]()
         for members, weights, limit in sides:
             row = np.bincount(members, weights, len(self.base)).astype(np.float64)
             reduced, room = self.reduced(row), limit - row @ self.base

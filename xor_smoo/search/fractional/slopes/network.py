@@ -34,9 +34,9 @@ class NetworkSlopes:
         )
         chances = table.weights * (np.maximum(failures, 0) + 1e-3)
         self._chances = chances / chances.sum()
-        self._by_bridges = graph.limit == math.inf and graph.one_way.mean() <= _MOSTLY_TWO_WAY
+        self.by_bridges = graph.limit == math.inf and graph.one_way.mean() <= _MOSTLY_TWO_WAY
         self.seconds = _SCENARIOS * _SECONDS_PER_ARC * (len(graph.arcs[1]) + 100)
-        self.seconds *= 1 if self._by_bridges else 4
+        self.seconds *= 1 if self.by_bridges else 4
         self._recent = np.zeros((2, 0))
         self._least_demand = float(graph.demands[graph.at_risk].min(initial=1))
 
@@ -46,7 +46,7 @@ class NetworkSlopes:
         weights = graph.scenarios.weights[drawn] / self._chances[drawn] / size
         taken, seed = shares[graph.option_decisions], rng.bit_generator.random_raw(1)
         losses, benefits = sample_effects(
-            self._layout, self._damage, taken, drawn, weights, ramp, self._by_bridges, seed
+            self._layout, self._damage, taken, drawn, weights, ramp, self.by_bridges, seed
         )
         if self._risk.kind == "cvar":
             latest = np.array([losses, weights * size])
