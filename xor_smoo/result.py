@@ -112,7 +112,7 @@ class Result(Outcome):
         write_plan(listed(self, plan, self._known(problem)), file_path(path, "path"))
 
     def report(self, path: str | PathLike[str], problem: Problem | None = None) -> None:
-        """Write one HTML page that works offline. With the problem, it says why each plan is as it is."""
+        """Write one HTML page that works offline. With the problem, it explains each plan."""
         from xor_smoo.report.page import write_report
 
         write_report(self, self._known(problem), file_path(path, "path"))

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from baselines.settings import BASELINES
 from experiments.campaign import execute as execution
 from experiments.campaign.instances import INSTANCES, own_instance
 from experiments.campaign.job import Job
@@ -30,8 +31,9 @@ def test_the_profiles_name_real_instances_and_the_papers_counters():
     assert all(
         set(plan.instances) <= set(INSTANCES) for plans in PROFILES.values() for plan in plans
     )
-    assert {run.counter for run in PROFILES["paper"][0].runs("road", 0)} == {"toulbar2"}
-    assert {run.counter for run in PROFILES["paper"][0].runs("supply", 0)} == {"ganak"}
+    for family, counter in (("road", "toulbar2"), ("supply", "ganak")):
+        runs = [run for run in PROFILES["paper"][0].runs(family, 0) if run.solver in BASELINES]
+        assert {(run.counter, run.evaluation_seconds) for run in runs} == {(counter, None)}
 
 
 def test_every_change_gives_a_new_key(problem_file):
@@ -89,9 +91,9 @@ def test_a_crash_costs_one_run_and_only_that_run_is_repeated(problem_file, tmp_p
 
 
 def test_an_interrupted_search_has_no_findings(problem_file, monkeypatch):
-    search = execution.search
+    drive = execution.drive
     monkeypatch.setattr(
-        execution, "search", lambda *a, **k: replace(search(*a, **k), stopped="interrupted")
+        execution, "drive", lambda *a, **k: replace(drive(*a, **k), stopped="interrupted")
     )
     with pytest.raises(XorSmooError, match="interrupted"):
         execution.execute(Job(own_instance(problem_file), replace(RUN, solver="certified")))

@@ -44,7 +44,7 @@ def test_help_imports_no_solver(words):
 def test_every_setting_has_an_option(run):
     text = run("solve", "--help").out
     for name in {field.name for field in (*fields(Settings), *fields(Tuning))} - {"tuning"}:
-        assert f"--{name.replace('_', '-')} " in text
+        assert f"--{name.replace('_', '-').replace('parameters', 'parameter')} " in text
 
 
 @pytest.mark.parametrize(

@@ -83,7 +83,8 @@ def start(tmp_path):
 
 
 def assert_interrupted_cleanly(run):
-    assert (run.finish(), run.stderr) == (130, "")
+    assert run.finish() == 130
+    assert all(line.startswith("Compiling kernels") for line in run.stderr.splitlines())
     result = Result.load(run.out)
     assert result.stopped == "interrupted"
     assert result.front

@@ -10,7 +10,6 @@ import pytest
 import truth
 
 from xor_smoo import network_problem
-from xor_smoo.counting.sampling import select
 from xor_smoo.counting.sampling.exhaustive import make_exhaustive
 from xor_smoo.counting.sampling.intervals import margin
 from xor_smoo.counting.sampling.sampler import make_sampler
@@ -20,12 +19,13 @@ from xor_smoo.model.factor import Factor
 from xor_smoo.model.formula import Formula
 from xor_smoo.model.objectives import Count
 from xor_smoo.model.protocols import Accuracy
+from xor_smoo.structure.description import Structure
 
 
 @pytest.fixture(params=["rules", "solver"])
 def either_engine(request, monkeypatch):
     if request.param == "solver":
-        monkeypatch.setattr(select, "as_rules", lambda count: None)
+        monkeypatch.setattr(Structure, "rules", None)
 
 
 def loss(graph, failure, hardened):

@@ -13,6 +13,8 @@ from xor_smoo import Result
 from xor_smoo.formats.plan_file import read_plan
 
 RELEASES = Path(__file__).parents[1] / "release"
+FLAGS = """headless no-first-run disable-dev-shm-usage disable-background-networking
+disable-component-update disable-sync disable-quic"""
 
 
 @pytest.fixture(scope="module")
@@ -21,13 +23,10 @@ def browser(tmp_path_factory):
     if driver is None and not os.environ.get("CI"):
         pytest.skip("needs Chromium and chromedriver")
     options, downloads = webdriver.ChromeOptions(), tmp_path_factory.mktemp("downloads")
-    for flag in (
-        "headless",
-        "no-sandbox",
-        "disable-dev-shm-usage",
-        "disable-background-networking",
-    ):
+    for flag in FLAGS.split():
         options.add_argument(f"--{flag}")
+    if hasattr(os, "geteuid") and os.geteuid() == 0:  # root cannot start Chromium's sandbox
+        options.add_argument("--no-sandbox")
     options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND")
     options.add_experimental_option("prefs", {"download.default_directory": str(downloads)})
     options.set_capability("goog:loggingPrefs", {"browser": "SEVERE"})

@@ -215,7 +215,9 @@ def test_both_methods_take_rewards():
     proved = search(problem, replace(PAPER, epsilon=4))
     assert 128 <= proved.gamma <= 128 * 1.25
     assert not truth.faults(problem, proved, values)
-    found = search(problem, Settings(method="progressive", workers=1, work_limit=150))
+    completed = Tuning(completion="random")
+    settings = Settings(method="progressive", workers=1, work_limit=150, tuning=completed)
+    found = search(problem, settings)
     assert {point.values for point in found.front} >= {(1, 1), (16, 40), (18, 41)}
 
 

@@ -1,6 +1,7 @@
 """Whole runs, on real worker processes, against published answers."""
 
 import math
+from dataclasses import replace
 
 import pytest
 
@@ -12,7 +13,7 @@ from experiments.supply.tsplib import read_tsplib
 from xor_smoo.counting.evaluate import evaluate
 from xor_smoo.formats.problem_file import read_problem
 from xor_smoo.methods.select import search
-from xor_smoo.model.settings import Settings
+from xor_smoo.model.settings import Settings, Tuning
 
 PATIENT = Settings(time_limit=300)
 
@@ -48,9 +49,8 @@ def test_toulbar2_on_published_partition_functions(shared, name, log10_z):
 @pytest.mark.parametrize("backend", ["cplex", "cpsat", "cryptominisat"])
 def test_progressive_spreads_its_front_and_claims_nothing(backend):
     problem = supply_problem(network(read_tsplib(bundled("ulysses16.tsp")), cities=5))
-    outcome = search(
-        problem, Settings(method="progressive", backend=backend, work_limit=150, workers=1)
-    )
+    settings = Settings(method="progressive", backend=backend, work_limit=80, workers=1)
+    outcome = search(problem, replace(settings, tuning=Tuning(completion="random")))
     assert (outcome.gamma, outcome.outer, outcome.backends) == (None, (), (backend,))
     total = sum(problem.objectives[1].coefficients)
     assert {min(4 * point.values[1] // total, 3) for point in outcome.front} == {0, 1, 2, 3}

@@ -161,8 +161,7 @@ def test_a_batch_of_scores_shares_one_risk_among_its_plans_and_counts():
     run = new_run(problem := Problem("xy", counts), 0, 0.2)
     run.call(lambda context: context.counters)
     risks.clear()
-    run.submit_scorings(truth.decisions(2), 0.02, lambda entries: None)
-    run.wait()
+    run.call(run.scoring_job(truth.decisions(2), 0.02))
     assert len(risks) == 8
     assert sum(risks) == pytest.approx(Certificate(problem, 0.2).risk())
 

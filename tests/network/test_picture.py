@@ -21,7 +21,7 @@ from xor_smoo.views.figure import save_figure
 
 def network(*pairs, **positions):
     links = (
-        Link(str(i), a, b, i or None, (Failure(1, 0),), i == 1) for i, (a, b) in enumerate(pairs)
+        Link(str(i), a, b, i or None, (Failure(0.5, 0),), i == 1) for i, (a, b) in enumerate(pairs)
     )
     nodes = {name: Node(name == "a", name == "b", positions.get(name)) for name in "".join(pairs)}
     return Network(tuple(links), nodes)
@@ -63,7 +63,7 @@ def test_each_link_is_drawn_as_the_front_has_it():
         if isinstance(lines, LineCollection) and not lines.get_label().startswith("_")
     }
     assert drawn == {"cannot be hardened": 1, "never chosen": 1, "chosen in other plans": 1}
-    assert figure.get_suptitle().startswith("Point 1 of 4 hardens 2 links")
+    assert figure.get_suptitle().startswith("Point 1 of 4 treats 2 assets")
 
 
 @pytest.mark.filterwarnings("error")

@@ -1,5 +1,7 @@
 """Small files that are easy to misread, through the command."""
 
+import csv
+import statistics
 from pathlib import Path
 
 import pytest
@@ -30,7 +32,11 @@ def run(tmp_path):
 @pytest.mark.parametrize(
     ("name", "options", "shares"),
     [
-        ("gsod", [], "heat 50.0% / 0.0%, wind 0.0% / 50.0%, rain 50.0% / 100.0%"),
+        (
+            "gsod",
+            [],
+            "snow 0.0% / 50.0%, heat 50.0% / 0.0%, wind 0.0% / 50.0%, rain 50.0% / 100.0%",
+        ),
         ("999-missing", [], "heat 50.0% / 0.0%, wind 0.0% / 50.0%, rain 50.0% / 100.0%"),
         ("open-meteo", [], HALVES),
         ("meteostat-no-header", [], f"snow 0.0% / 50.0%, {HALVES}"),
@@ -98,3 +104,32 @@ def test_the_hemisphere_is_asked_for_where_nothing_shows_it(run):
     with pytest.raises(InputError, match="--hemisphere north or --hemisphere south"):
         run("--column", "heat=none", **drawing)
     assert "southern summer" in run("--column", "heat=none", "--hemisphere", "south", **drawing)
+
+
+def test_gsod_writes_nines_for_a_day_without_snow(run):
+    with (FILES / "weather-gsod-snow.csv").open() as file:
+        days = [(day["DATE"][5:7], day["SNDP"] != "999.9") for day in csv.DictReader(file)]
+    summer, winter = (
+        statistics.mean(snowy for month, snowy in days if month in months)
+        for months in (("06", "07", "08"), ("12", "01", "02"))
+    )
+    assert 0 < summer < 0.02 < 0.15 < winter < 0.25
+    assert f"snow {summer:.1%} / {winter:.1%}" in run(weather="weather-gsod-snow")
+
+
+@pytest.mark.parametrize(
+    ("headings", "good", "flagged"),
+    [
+        ("TEMP,WDSP,MAX,PRCP,PRCP_ATTRIBUTES", '50,4,60,0.9,"G"', '50,4,60,0.00,"I"'),
+        ("TMAX,PRCP,PRCP_ATTRIBUTES", '60,0.9,",,W,2400"', '60,0.00,",X,W,2400"'),
+    ],
+    ids=["gsod", "ghcn"],
+)
+def test_a_flagged_value_is_no_observation(run, tmp_path, headings, good, flagged):
+    dates = ("2023-01-10", "2023-07-10", "2023-01-11", "2023-07-11")
+    rows = [
+        f"X,{date},{cells}"
+        for date, cells in zip(dates, (good, good, flagged, flagged), strict=True)
+    ]
+    (tmp_path / "flags.csv").write_text("\n".join([f"STATION,DATE,{headings}", *rows]))
+    assert "rain 100.0% / 100.0%" in run("--units", "us", weather=tmp_path / "flags")

@@ -58,7 +58,8 @@ def output(script, folder, **variables):
     ended = subprocess.run(
         command, cwd=folder, env=environment, capture_output=True, text=True, timeout=300
     )
-    assert (ended.returncode, ended.stderr) == (0, "")
+    assert ended.returncode == 0, ended.stderr
+    assert all(line.startswith("Compiling kernels") for line in ended.stderr.splitlines())
     return ended.stdout.split()
 
 

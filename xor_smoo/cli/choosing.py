@@ -10,7 +10,7 @@ from xor_smoo.cli.assignments import assignments
 from xor_smoo.cli.network import draw_plan
 from xor_smoo.cli.options import ResultDirectory
 from xor_smoo.cli.saved import folder_of, problem_if_known, problem_of
-from xor_smoo.cli.terminal import say, show_table
+from xor_smoo.cli.terminal import remark, say, show_table
 from xor_smoo.errors import InputError
 from xor_smoo.model.problem import Problem
 from xor_smoo.model.result import Point
@@ -66,7 +66,7 @@ def pick(
     _describe(result, chosen, best, lowest, highest)
     problem, why_not = problem_if_known(result, directory)
     if problem is None:
-        say(f"What each item does cannot be said without the problem: {why_not}")
+        remark(f"What each item does cannot be said without the problem: {why_not}")
     else:
         from xor_smoo.planning.tables import reason_tables
 
@@ -151,6 +151,6 @@ def report(
     result = Result.load(directory)
     problem, why_not = problem_if_known(result, directory)
     if problem is None:
-        say(f"The page cannot say what each item does without the problem: {why_not}")
+        remark(f"The page cannot say what each item does without the problem: {why_not}")
     result.report(out := out or folder_of(directory) / REPORT_FILE, problem)
     say(f"Wrote {out}")

@@ -1,4 +1,4 @@
-"""Finding the problem that a command is about: in a file, in a network's tables, or beside a result."""
+"""Finding a command's problem: in a file, in a network's tables, or beside a result."""
 
 from pathlib import Path
 from typing import Annotated
@@ -32,7 +32,7 @@ def is_table(path: Path) -> bool:
 
 
 def stated_problem(path: Path, tables: Tables) -> Problem:
-    """Read a problem file, a network's tables, or the problem of the result that `path` is part of."""
+    """Read a problem file, a network's tables, or the problem of the result at `path`."""
     if is_table(path) or tables != Tables():
         return tables.read(path).problem()
     in_a_result = path.name in (RESULT_FILE, "network.json") or exists(path / RESULT_FILE)

@@ -29,6 +29,11 @@ def say(line: str, *, style: str | None = None) -> None:
     console.print(printable(line), style=style, soft_wrap=True)
 
 
+def remark(line: str) -> None:
+    """Print one line that is no part of the answer, on standard error."""
+    print(printable(line), file=sys.stderr)
+
+
 def show_table(table: Table) -> None:
     """Print a table. One that is wider than the terminal runs over, so that no number is split."""
     needed = Measurement.get(console, console.options.update_width(10**4), table).maximum
@@ -80,5 +85,5 @@ def launch(app: typer.Typer, name: str) -> NoReturn:
         cause = f"{error.filename}: {error.strerror}" if error.filename else str(error)
     except MemoryError:
         cause = "out of memory"
-    print(f"error: {printable(cause)}", file=sys.stderr)
+    remark(f"error: {cause}")
     sys.exit(REFUSED)

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from xor_smoo.encoding.cnf import to_cnf
 from xor_smoo.encoding.literal_weights import literal_weights
+from xor_smoo.errors import InputError
 from xor_smoo.formats.limits import DIGITS
 from xor_smoo.formats.text import write_atomically
 from xor_smoo.model.arguments import file_path

@@ -228,7 +228,7 @@ class Formula:
         return self.renamed(move, self.decisions, self.variables + offset)
 
     def renamed(self, rename: Callable[[int], int], decisions: int, variables: int) -> "Formula":
-        """Return a copy under a one-to-one map of literals, which must keep signs and 0."""
+        """Return a copy under a map of literals. It keeps 0, and the signs in rows and parities."""
         return Formula(
             decisions,
             variables,

@@ -21,7 +21,7 @@ def first_chosen(outcome: Outcome) -> dict[str, Value]:
 
 
 def plan_table(network: Network, outcome: Outcome, selected: Sequence[str]) -> PlanTable:
-    """List a plan's decisions, those that small budgets choose first, with their assets' figures."""
+    """List a plan's decisions with their assets' figures, those of small budgets first."""
     budgets, chosen = first_chosen(outcome), set(selected)
     treatments = any(decision.option.name != HARDENED for decision in network.decisions)
     rows, shapes = [], []

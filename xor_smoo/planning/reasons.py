@@ -1,4 +1,4 @@
-"""Why a plan is as it is: what each of its items does, what it leaves out, and who is still at risk."""
+"""Why a plan is as it is: what its items do, what it leaves out, and who is still at risk."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -99,7 +99,7 @@ def explain(appraiser: Appraiser, outcome: Outcome, point: Point) -> Reasons:
 
 
 def worth_for_cost(appraiser: Appraiser, changes: Floats, values: Sequence[Value]) -> Floats:
-    """Rate each flip by its relative gain in the counts, over the share of the costs that it moves."""
+    """Rate each flip by its relative gain in the counts, per share of the costs that it moves."""
     problem = appraiser.problem
     counts, sums = list(problem.counts), list(problem.linears)
     units = np.abs(np.array(rounded(values)))[counts]

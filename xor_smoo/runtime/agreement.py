@@ -1,4 +1,4 @@
-"""Starting a run only on counters that agree with their formulas, or else without those formulas."""
+"""Starting a run on counters that agree with their formulas, or else without those formulas."""
 
 from dataclasses import replace
 from typing import Any

@@ -52,9 +52,14 @@ def _distinct(clauses: Iterable[Clause]) -> list[Clause]:
 
 
 def _equivalents(clauses: Sequence[Clause], formula: Formula) -> dict[int, int]:
-    """Map each existential literal that two clauses make equal to another onto that one."""
+    """Map each existential literal that two clauses make equal to another onto that one.
+
+    The variables of rows and parities stay, as those take no negated literal.
+    """
     pairs = {frozenset(clause) for clause in clauses if len(clause) == 2}
     fixed = {*range(1, formula.decisions + 1), *formula.counted}
+    fixed.update(v for row in formula.rows for v, _ in row.terms)
+    fixed.update(v for parity in formula.parities for v in parity.variables)
     parent: dict[int, int] = {}
 
     def root(literal: int) -> int:

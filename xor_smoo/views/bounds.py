@@ -112,4 +112,5 @@ def start_sentences(outcome: Outcome) -> Iterator[str]:
             yield f"{text} No plan that was found does better for the money."
         else:
             score = score_text(Score(best.values[column], best.intervals[column]))
-            yield f"{text} The same money buys {name} {score}, at point {outcome.front.index(best) + 1}."
+            number = outcome.front.index(best) + 1
+            yield f"{text} The same money buys {name} {score}, at point {number}."

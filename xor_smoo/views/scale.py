@@ -51,7 +51,7 @@ Scale = LinearScale | LogScale
 
 
 def is_cost(outcome: Outcome, column: int) -> bool:
-    """Tell whether an objective is a minimised sum. A result that does not say is judged by its look."""
+    """Tell whether an objective is a minimised sum, by its values if the result does not say."""
     axis, points = outcome.objectives[column], outcome.front
     if axis.sense == "max" or any(point.intervals[column] for point in points):
         return False

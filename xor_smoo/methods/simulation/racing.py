@@ -87,7 +87,7 @@ class Racing:
         prior: tuple[Floats, Floats],
         least: float = -np.inf,
     ) -> tuple[Floats, Floats, Indices]:
-        """Return each plan's estimated gains, the scenarios that it was tried on, and their ranking."""
+        """Return each plan's estimated gains, the scenarios it was tried on, and the ranking."""
         orders, size = self._scoring.orders(base), _FIRST_SCENARIOS
         most = max(map(len, orders.values()))
         gains, evidence = prior[0].copy(), np.zeros(len(plans))

@@ -114,7 +114,7 @@ class Scoring:
         return merits
 
     def _check_promises(self, one: Decision, other: Decision) -> None:
-        """Withdraw γ if one plan holds the other, and is worse in a scenario that both were tried on."""
+        """Withdraw γ if one plan holds the other, yet is worse in a scenario that they share."""
         a, b = (int.from_bytes(plan) for plan in (one, other))
         if a | b not in (a, b):
             return
