@@ -56,3 +56,11 @@ def test_the_bound_is_nearly_the_loss_where_failures_are_rare(seed):
         loss = counter.count(bytes([bit] * n), Accuracy()).value
         assert not any(inside((-loss, -bit * n), box) for box in refuted)
         assert any(inside((-0.98 * loss, -bit * n), box) for box in refuted)
+
+
+def test_a_budget_that_buys_half_of_a_dominant_link_gains_nothing():
+    graph = nx.path_graph(3)
+    nx.set_node_attributes(graph, {0: {"supply": 1}, 2: {"demand": 1}})
+    for name, value in {"cost": 10, "failure": 1e-3, "failure_hardened": 1e-5}.items():
+        nx.set_edge_attributes(graph, value, name)
+    assert any(inside((-0.00198, -9), box) for box in boxes(network_problem(graph)))

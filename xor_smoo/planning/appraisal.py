@@ -111,7 +111,7 @@ class Appraiser:
         except (OutOfTimeError, CrashError):
             return changes
         if waiting and structure.reachability is not None and by_slopes:
-            from xor_smoo.search.fractional.slopes.network import NetworkSlopes
+            from xor_smoo.search.slopes.network import NetworkSlopes
 
             slopes, self.exact = NetworkSlopes(structure.reachability, structure.risk), False
             shares = x.astype(np.float64) * (1.0 if slopes.by_bridges else 1 - _SOFTNESS)

@@ -27,7 +27,7 @@ def ascended_schedules(
     """Yield the schedules at which some ascents end, if all counts have a gradient."""
     from xor_smoo.search.fractional.ascent import Aim, ascend, finished
     from xor_smoo.search.fractional.rounding import extend, first_of_each_group
-    from xor_smoo.search.fractional.slopes.select import slopes_for
+    from xor_smoo.search.slopes.select import slopes_for
     from xor_smoo.search.fractional.space import Space
 
     problem, phases, rng = appraiser.problem, len(budgets), np.random.default_rng(0)

@@ -11,7 +11,8 @@ from xor_smoo.model.result import TaskSummary
 from xor_smoo.runtime.run import Run
 from xor_smoo.runtime.tasks import Payoff, Task, Turn
 
-_STALL_DECAY = 0.75  # of a task's priority, for each turn in a row that gets nowhere
+_STALL_HALF_LIFE = 0.25, 0.015  # seconds, and share of the run so far, that halve a priority
+_GRACE = 1.0, 0.1  # the same, for which a task may prepare before its rate of gain suffers
 _RATE_DECAY = 0.85  # of the weight of earlier turns in a task's rate of gain
 _LEAST_PROSPECT = 0.12  # of a task that has not stalled, as its gain may come in one piece
 _LEAST_SHARE = 0.03  # of the highest priority, so that no task starves
@@ -30,7 +31,8 @@ class _Account:
     usage: float = 0.0
     recent_gain: float = 0.0
     recent_seconds: float = 0.0
-    stalls: int = 0
+    preparing_seconds: float = 0.0
+    stalled_seconds: float = 0.0
     jobs: int = 0
     seconds: float = 0.0
     plans: int = 0
@@ -41,12 +43,18 @@ class _Account:
         """Rate the task by the share of the gap that it would close in `horizon` more seconds."""
         closed = self.recent_gain / self.recent_seconds * horizon if self.recent_seconds else 1.0
         prospect = min(max(math.sqrt(closed), _LEAST_PROSPECT), 1.0)
-        return self.task.weight * prospect * _STALL_DECAY ** min(self.stalls, 100)
+        half_life = _STALL_HALF_LIFE[0] + _STALL_HALF_LIFE[1] * horizon
+        return self.task.weight * prospect / 2 ** min(self.stalled_seconds / half_life, 40)
 
-    def record(self, payoff: Payoff, seconds: float) -> None:
-        self.recent_gain = _RATE_DECAY * self.recent_gain + payoff.gain
-        self.recent_seconds = _RATE_DECAY * self.recent_seconds + max(seconds, _SHORTEST_TURN)
-        self.stalls = self.stalls + 1 if payoff.stalled else 0
+    def record(self, payoff: Payoff, seconds: float, horizon: float) -> None:
+        seconds = max(seconds, _SHORTEST_TURN)
+        self.stalled_seconds = self.stalled_seconds + seconds if payoff.stalled else 0
+        self.preparing_seconds += seconds
+        overdue = self.preparing_seconds > _GRACE[0] + _GRACE[1] * horizon
+        if payoff.gain or payoff.stalled or overdue:
+            self.recent_gain = _RATE_DECAY * self.recent_gain + payoff.gain
+            self.recent_seconds = _RATE_DECAY * self.recent_seconds + self.preparing_seconds
+            self.preparing_seconds = 0
         self.plans += payoff.plans
         self.boxes += payoff.boxes
         self.gain += payoff.gain
@@ -108,8 +116,13 @@ class Scheduler:
         )
 
     def _queue(self) -> list[_Account]:
-        live = [account for account in self._accounts if not account.task.retired]
+        live = [a for a in self._accounts if not (a.task.retired or a.task.resting)]
         priorities = [account.priority(self._horizon) for account in live]
+        for team in {account.task.team for account in live} - {None}:
+            members = [k for k, account in enumerate(live) if account.task.team == team]
+            share = max(priorities[k] for k in members) / sum(priorities[k] for k in members)
+            for k in members:
+                priorities[k] *= share
         least = _LEAST_SHARE * max(priorities, default=0)
         ranks = [
             (not account.task.urgent, account.usage / max(priority, least))
@@ -151,4 +164,4 @@ class Scheduler:
         seconds = turn.seconds if self._run.repeatable else measured
         account.usage += max(seconds, _SHORTEST_TURN) * self._horizon**2 - advance
         account.seconds += measured
-        account.record(turn.absorb(reply, seconds), seconds)
+        account.record(turn.absorb(reply, seconds), seconds, self._horizon)

@@ -51,6 +51,9 @@ class Task(ABC):
     weight = 1.0
     """Its claim on the time, against that of a task that gains as fast."""
 
+    team: str | None = None
+    """Tasks of one team share the claim of the best of them, so that more of them take no more."""
+
     stateful = False
     """Whether it keeps its state in a worker. It then stays on that worker."""
 
@@ -59,6 +62,11 @@ class Task(ABC):
 
     retired = False
     """Whether it will never have work again."""
+
+    @property
+    def resting(self) -> bool:
+        """Whether it has no work, and no claim on the time, until something changes."""
+        return False
 
     @property
     def urgent(self) -> bool:

@@ -7,6 +7,7 @@ from xor_smoo.search.protocol import Search, SearchKind
 from xor_smoo.structure import structure_of
 
 _MOST_DENSE_ENTRIES = 10**7  # of the rows, as the local search holds them
+_MOST_ANNEALED_ENTRIES = 10**5  # of the rows, as each offer of a flip reads a whole column
 _MOST_LOCAL_LINKS = 300  # on a larger network, single flips are lost in the noise of a sample
 
 
@@ -39,6 +40,22 @@ def _local_search_declines(problem: Problem, settings: Settings) -> str | None:
     return _switched_off(settings)
 
 
+def _annealing_declines(problem: Problem, settings: Settings) -> str | None:
+    if len(problem.all_counts) != 1 or problem.requirements or len(problem.linears) > 1:
+        return "it takes one count, with at most one cost"
+    if len(problem.decisions) * len(problem.rows) > _MOST_ANNEALED_ENTRIES:
+        return "there are too many rows"
+    if not problem.rows and any(count.origin for count in problem.counts.values()):
+        return "a network with no rows is left to the ascent"
+    return _ascent_declines(problem, settings)
+
+
+def _annealing(context: Context, lane: int) -> Search:
+    from xor_smoo.search.annealing.search import Annealing
+
+    return Annealing(context)
+
+
 def _mirror_ascent(context: Context, lane: int) -> Search:
     from xor_smoo.search.fractional.search import FractionalSearch
 
@@ -54,4 +71,5 @@ def _pareto_local_search(context: Context, lane: int) -> Search:
 SEARCHES = (
     SearchKind("mirror ascent", _ascent_declines, _mirror_ascent),
     SearchKind("local search", _local_search_declines, _pareto_local_search),
+    SearchKind("annealing", _annealing_declines, _annealing),
 )

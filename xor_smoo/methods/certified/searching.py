@@ -19,7 +19,7 @@ _MOST_HINTS = 50
 class Searching(Task):
     """Sends the incumbents to a search, and offers what it finds to the shortlist."""
 
-    stateful = True
+    stateful, team = True, "searches"
     weight = 2.0  # a better plan is worth more than a tighter bound
 
     def __init__(self, run: Run, shortlist: Shortlist, kind: SearchKind, lane: int) -> None:
@@ -29,10 +29,12 @@ class Searching(Task):
         self.hints: deque[Entry] = deque(maxlen=_MOST_HINTS)
         """Plans that provers found since the last turn. Even a poor one may lead somewhere."""
 
+    @property
+    def resting(self) -> bool:
+        return self._declined_at == self._run.takeovers
+
     def next_turn(self) -> Turn[Improvement] | None:
         run = self._run
-        if self._declined_at == run.takeovers:
-            return None
         seconds = _FIRST_SECONDS * (1 + run.clock / _DOUBLING_SECONDS)
         job = partial(
             _improve,

@@ -11,6 +11,7 @@ from xor_smoo.provers.cuts.terms import Terms
 
 _SECONDS_PER_ENTRY, _SECONDS_PER_ASSET = 4e-9, 5e-8  # nominal, in one sweep
 _FIRST_SWEEPS, _FEWEST_SWEEPS = 10, 2  # from shares of 0, and at a price that matters little
+_DOMINANT, _MOST_BRANCHED = 0.1, 4  # the share of the loss that such an asset saves; their number
 _SPAN = 1e-7  # of the prices that are tried
 _ROUND_OFF = 1e-9
 
@@ -24,11 +25,41 @@ class Curve:
     def __init__(self, costs: Floats, barred: NDArray[np.bool_]) -> None:
         self._costs, self._barred = costs, barred
         self._prices, self._bounds = [0.0], [0.0]
+        self._least_cost = 0.0
+        self._branches: list[Curve] = []
 
     def least_loss(self, budgets: Floats) -> Floats:
         charged = np.outer(budgets, self._prices) * (1 + _ROUND_OFF)
         least: Floats = (np.array(self._bounds) - charged).max(axis=1) * (1 - _ROUND_OFF)
-        return least
+        if self._branches:
+            least = np.maximum(least, np.min([b.least_loss(budgets) for b in self._branches], 0))
+        return np.where(budgets < self._least_cost * (1 - _ROUND_OFF), np.inf, least)
+
+    def branch(self, terms: Terms, ratio: float, sweeps: int) -> Generator[float, None, None]:
+        """Bound the plans with and without each of a few dominant assets apart.
+
+        A price cannot tell that a budget buys such an asset whole or not at all.
+        """
+        if not len(terms.entries):
+            return
+        starts, ends = terms.first_state[:-1], terms.first_state[1:]
+        shares = np.zeros((len(terms.scopes), (ends - starts).max()))
+        loss, worth = 0.0, np.zeros(0)
+        for _ in range(_FIRST_SWEEPS):
+            loss, worth = dual_bound(terms, terms.entries.sum() * (self._costs > 0), shares)
+        gains = np.maximum.reduceat(worth, starts) * ~np.maximum.reduceat(self._barred, starts)
+        masks, spent = [self._barred], 0.0
+        for asset in np.argsort(-gains)[:_MOST_BRANCHED].tolist():
+            if not gains[asset] > _DOMINANT * loss > 0:
+                break
+            untreated, treated = np.zeros((2, len(worth)), np.bool_)
+            untreated[starts[asset]], treated[starts[asset] + 1 : ends[asset]] = True, True
+            masks = [mask | barred for mask in masks for barred in (untreated, treated)]
+            loss, spent = loss - gains[asset], spent + self._costs[treated].max(initial=0)
+        branches = [Curve(self._costs, mask) for mask in masks if len(masks) > 1]
+        for branch in branches:
+            yield from branch.tighten(terms, ratio, sweeps, (0, 2 * spent))
+        self._branches = branches
 
     def tighten(
         self, terms: Terms, ratio: float, sweeps: int, budgets: tuple[float, float]
@@ -44,6 +75,7 @@ class Curve:
         # Every plan pays for an asset's cheapest state that is not barred.
         least = np.minimum.reduceat(np.where(self._barred, np.inf, self._costs), starts)
         least[np.isinf(least)] = 0
+        self._least_cost = float(least.sum())
         extra = np.maximum(self._costs - np.repeat(least, sizes), 0)
         shares = np.zeros((len(terms.scopes), sizes.max()))
         forbidding = self._barred * terms.entries.sum()

@@ -24,6 +24,7 @@ _PASSES = ((1, 2.0, 3), (4, 1.5, 8), (12, 1.25, 15), (40, 1.15, 30))
 """Rounds of the search for bonds, the ratio between prices, and the sweeps at each price."""
 _BUDGET_STEP, _COARSE_STEP = 1.025, 1.25  # with two objectives, and with more
 _LEAST_GAIN = 1.003  # of a bound, to be worth a box
+_VAST = 1e300  # stands for the loss at a budget that no plan meets
 _MOST_ROWS = 3  # that serve as budgets
 
 _Resource = tuple[int | None, list[Value], list[Value]]
@@ -83,7 +84,9 @@ def _passes(context: Context) -> Iterator[float | list[Box]]:
                 budgets = np.array(caps, np.float64)
                 ends = budgets[0], budgets[-1]
                 yield from curves[i, r].tighten(terms, ratio, sweeps, ends)
-                bounds = curves[i, r].least_loss(budgets)
+                if (rounds, ratio, sweeps) == _PASSES[1]:
+                    yield from curves[i, r].branch(terms, ratio, sweeps)
+                bounds = np.minimum(curves[i, r].least_loss(budgets), _VAST)
                 for k in np.flatnonzero(bounds > proved[i, r] * _LEAST_GAIN).tolist():
                     box: dict[int | None, Value] = {i: -float(bounds[k])}
                     if objective is not None:

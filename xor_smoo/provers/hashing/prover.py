@@ -42,6 +42,14 @@ class Hashing(Prover):
         maximised = any(count.sense == "max" for count in run.problem.all_counts.values())
         self.hashes = maximised and "hashing" not in run.settings.tuning.without
 
+    @staticmethod
+    def declines(run: Run) -> str | None:
+        problem = run.problem
+        risks = all(count.sense == "min" for count in problem.all_counts.values())
+        if problem.counts and risks and not problem.rows and len(problem.linears) < 2:
+            return "a query says nothing of a minimised count, and there is no row to ask about"
+        return None
+
     def job(self, target: Target, seconds: float, failures: int) -> Job:
         run = self.run
         turn = run.findings.tallies["queries"] % len(_HASH_GAPS)

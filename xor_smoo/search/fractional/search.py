@@ -14,7 +14,7 @@ from xor_smoo.runtime.context import Context
 from xor_smoo.search.calibration import calibrated
 from xor_smoo.search.fractional.ascent import Aim, Work, ascend
 from xor_smoo.search.fractional.rounding import extend, first_of_each_group, upgrades
-from xor_smoo.search.fractional.slopes.select import slopes_for
+from xor_smoo.search.slopes.select import slopes_of
 from xor_smoo.search.fractional.space import Floats, Indices, Plan, Space
 from xor_smoo.search.protocol import Improvement
 
@@ -35,11 +35,8 @@ class FractionalSearch:
     def __init__(self, context: Context, lane: int) -> None:
         self._context, self._lane = context, lane
         self._lanes = context.settings.workers or default_workers()
-        counts = context.problem.counts
-        found = {i: slopes_for(count, context.counters[i]) for i, count in counts.items()}
-        self._slopes = {i: slopes for i, slopes in found.items() if slopes is not None}
-        self._declined = ""
-        if len(self._slopes) < len(counts):
+        self._slopes, self._declined = context.cached(slopes_of), ""
+        if len(self._slopes) < len(context.problem.counts):
             self._declined = "a count is neither a network, a circuit nor a diagram"
             return
         self._space = Space(context.problem)

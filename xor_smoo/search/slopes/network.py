@@ -7,8 +7,8 @@ import numpy as np
 from xor_smoo.counting.graph.outages import layout_of
 from xor_smoo.counting.outcomes.measures import tail_weights
 from xor_smoo.model.risk import Risk
-from xor_smoo.search.fractional.slopes.effects import Damage, Ramp, sample_effects
-from xor_smoo.search.fractional.slopes.protocol import Floats
+from xor_smoo.search.slopes.effects import Damage, Ramp, sample_effects
+from xor_smoo.search.slopes.protocol import Floats
 from xor_smoo.structure.reachability import Reachability
 
 _SCENARIOS = 16  # for an effort of 1

@@ -4,7 +4,7 @@ import numpy as np
 
 from xor_smoo.counting.bdd import kernels
 from xor_smoo.counting.bdd.graph import FLOOR, Diagram
-from xor_smoo.search.fractional.slopes.protocol import Floats
+from xor_smoo.search.slopes.protocol import Floats
 
 _SECONDS_PER_NODE, _SECONDS_PER_CALL = 6e-9, 5e-5  # nominal
 

@@ -1,0 +1,1 @@
+"""Simulated annealing over whole plans, with a price on each row."""
