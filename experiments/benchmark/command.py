@@ -9,7 +9,15 @@ from typing import Annotated
 import typer
 
 from baselines.settings import BASELINES
-from experiments.benchmark import certified, components, contests, counters
+from experiments.benchmark import (
+    budgets,
+    certified,
+    components,
+    contests,
+    counters,
+    hazards,
+    shapes,
+)
 from experiments.benchmark.instances import from_campaign, from_file, generated
 from experiments.benchmark.records import Records, markdown
 from experiments.benchmark.runner import narrowed, pending, run
@@ -19,10 +27,15 @@ from xor_smoo.errors import InputError
 from xor_smoo.methods.select import search
 from xor_smoo.model.settings import Settings
 
+MODULES = (budgets, hazards, shapes, components, counters, certified, contests)
+
 # One problem of each kind, and a γ by which its kernels have been used.
 _WARM_UP = (
     *((generated(*kind, 0), 1.5) for kind in (("grid", 4), ("power", 40), ("tree", 30))),
-    (generated("city", 150, 0), 1e3),
+    (generated("city", 150, 0), 2),
+    (generated("city", 400, 0), 2),
+    (generated("lookouts", 150, 0), 1.6),
+    (from_file("cases/redundancy/seed-1"), 1.07),
     (from_campaign("ulysses7"), 1.5),
     (from_campaign("ulysses16"), 1.5),
     (from_campaign("helsinki"), 1.5),
@@ -50,8 +63,7 @@ def benchmark(
     list_cases: Annotated[bool, typer.Option("--list", help="Only name the cases.")] = False,
 ) -> None:
     """Measure what has not been saved yet, and print Markdown tables. Use an idle machine."""
-    modules = (components, counters, certified, contests)
-    every = {section.name: section for module in modules for section in module.sections()}
+    every = {section.name: section for module in MODULES for section in module.sections()}
     names = [_FORMER_NAMES.get(name, name) for name in only.split(",")] if only else list(every)
     options = Options(inputs, seconds or math.inf, tuple(baselines.split(",")))
     for kind, given, known in (

@@ -73,7 +73,7 @@ def _restated(grid: Instance) -> Instance:
     return replace(grid, name=f"{grid.name} as a flow", load=flow, seconds=30, as_clauses=grid.load)
 
 
-def _network(name: str) -> Instance:
+def from_tables(name: str) -> Instance:
     folder = f"cases/networks/{name}"
     return Instance(name, partial(_tables, folder), (folder,), greedy=f"{folder}/greedy.csv")
 
@@ -114,7 +114,7 @@ PLANNING = [
     *map(_restated, _GRIDS),
 ]
 NETWORKS = [
-    _network(name)
+    from_tables(name)
     for name in ("croatia", "russia", "estonia", "arkansas", "burgundy", "tennessee", "manhattan")
 ]
 _SIZES = {"lookouts": 150, "grid": 6, "flow": 6, "streets": 150, "power": 80, "city": 150}

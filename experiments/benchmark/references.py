@@ -50,6 +50,15 @@ TOP_EVENTS = {
 }
 """The published probabilities of the Aralia fault trees."""
 
+LEAST_FAILURES = {
+    "grid-8": {65: 0.252, 130: 0.0875, 326: 0.00629},
+    "lookouts-300": {532: 0.851, 887: 0.327, 1242: 0.0980, 1775: 0.0188},
+}
+"""By budget, the least probability of failure that a compiled heuristic has found in 25 s."""
+
+REDUNDANCY = {"seed-1": 0.942198, "seed-2": 0.992764, "seed-3": 0.948053, "seed-4": 0.952199}
+"""The optima of system 12 of Feng, Chen, Che and Chu, rescored from their published plans."""
+
 _ORIGINS = {
     "data/burma14.tsp": "from TSPLIB",
     "data": "the street and weather files that docs/road.md describes",
@@ -58,6 +67,8 @@ _ORIGINS = {
     "cases/ssat": "from the ssatABC, ClauSSat and ssat-benchmarks of github.com/NTU-ALComLab",
     "cases/mmap": "the UAI 2014 models of github.com/dechterlab/uai-competitions",
     "cases/networks": "the grids of github.com/latower/SCPMD-solving, as links.csv and nodes.csv",
+    "cases/hazards": "the studies of IN-CORE's pyincore and of WNTR, with assumed costs",
+    "cases/redundancy": "github.com/INFORMSJoC/2024.0842, converted to clauses",
     "cases/faulttrees": "github.com/openpra-org/aralia-fault-tree-dataset, converted to clauses",
     "cases/planning": "not published; the section `generated` has problems of the same kinds",
 }

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import pairwise
 
 import psutil
 
@@ -15,6 +16,8 @@ from xor_smoo.model.result import Outcome, Progress
 from xor_smoo.model.settings import Ingredient, Settings, Tuning
 from xor_smoo.model.values import Value
 from xor_smoo.views.table import rounded_up
+
+_FEWEST_PLANS = 10
 
 MARKS = (6, 30)
 """The seconds at which the tables show a run, besides its end."""
@@ -84,6 +87,22 @@ def traced(problem: Problem, seconds: float, without: tuple[Ingredient, ...] = (
     decisions = tuple(problem.decision(point.selected) for point in outcome.front)
     return Trace(
         [*states, State(outcome.seconds, front, decisions, outcome.gamma)], outcome, memory
+    )
+
+
+def covers_all_budgets(problem: Problem, state: State) -> bool:
+    """Tell whether a front has ten plans or more, over a tenth of the full cost, and no hole.
+
+    In a hole the cost more than doubles, over more than a quarter of the front's range. A single
+    objective needs only one plan.
+    """
+    if not problem.linears:
+        return bool(state.front)
+    costs, cost = sorted(point[-1] for point in state.front), [*problem.linears.values()][-1]
+    return (
+        len(costs) >= _FEWEST_PLANS
+        and 10 * (costs[-1] - costs[0]) >= sum(cost.coefficients)
+        and all(b <= 2 * a or 4 * (b - a) <= costs[-1] - costs[0] for a, b in pairwise(costs))
     )
 
 

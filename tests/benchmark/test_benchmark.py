@@ -2,20 +2,24 @@
 
 import math
 from dataclasses import replace
+from itertools import product
 
 import pytest
 
-from experiments.benchmark import certified, components, contests, counters
+from experiments.benchmark.command import MODULES
 from experiments.benchmark.records import Records, markdown
 from experiments.benchmark.referee import Referee
 from experiments.benchmark.runner import narrowed, pending, run
 from experiments.benchmark.suite import Case, Options, Section
 from experiments.benchmark.trace import State, Trace, traced
 from experiments.planning.families import generate
+from experiments.planning.outages import Outages
+from experiments.planning.rival import rival_plans
 from xor_smoo import InputError, OutOfTimeError, network_problem
+from xor_smoo.counting.evaluate import evaluate
 from xor_smoo.model.settings import Settings
 
-SECTIONS = [s for module in (components, counters, certified, contests) for s in module.sections()]
+SECTIONS = [s for module in MODULES for s in module.sections()]
 
 
 def test_saved_cases_are_not_run_again_unless_they_had_less_time(tmp_path):
@@ -95,3 +99,13 @@ def test_a_trace_shows_nothing_beyond_its_time_limit():
     row = Trace([*states, State(10.2, (), (), 1.5)], stopped, 0).row("x", {})
     assert [row[f"γ, {when}"] for when in ("6 s", "30 s", "end")] == ["3", "–", "1.5"]
     assert row["First point"] == "never"
+
+
+def test_the_rival_scores_as_the_exact_counter_does_and_finds_the_best_plan():
+    problem = generate("city", 12)
+    network, budget = Outages.of(problem), 40
+    plans = [x for x in map(bytes, product((0, 1), repeat=12)) if network.costs @ list(x) <= budget]
+    [found] = rival_plans(network, [budget], seconds=0.2)
+    exact = evaluate(problem, found.tobytes())[0].value
+    assert network.losses(found[None], 2**18, seed=0)[0] == pytest.approx(exact, rel=0.02)
+    assert exact <= 1.1 * min(evaluate(problem, plan)[0].value for plan in plans)

@@ -27,8 +27,8 @@ def ascended_schedules(
     """Yield the schedules at which some ascents end, if all counts have a gradient."""
     from xor_smoo.search.fractional.ascent import Aim, ascend, finished
     from xor_smoo.search.fractional.rounding import extend, first_of_each_group
-    from xor_smoo.search.slopes.select import slopes_for
     from xor_smoo.search.fractional.space import Space
+    from xor_smoo.search.slopes.select import slopes_for
 
     problem, phases, rng = appraiser.problem, len(budgets), np.random.default_rng(0)
     found = {i: slopes_for(problem.counts[i], appraiser.counters[i]) for i in counts}

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from copy import deepcopy
 from random import Random
 
 import numpy as np
@@ -94,7 +95,7 @@ class Annealing:
                 yield self._step(chain, slopes, heat)
             reach = _REACH * float(chain.plan @ chain.columns[:, 0]) * len(self._costs)
             for way in (1, -1):
-                branch = Chain(*(np.copy(part) for part in chain[:-1]), chain.stiffness)
+                branch = deepcopy(chain)
                 for _ in range(_KEPT_PER_SWEEP):
                     for _ in range(steps // (8 * _KEPT_PER_SWEEP) + 1):
                         yield self._step(branch, slopes, cold / 2)

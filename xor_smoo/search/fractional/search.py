@@ -14,9 +14,9 @@ from xor_smoo.runtime.context import Context
 from xor_smoo.search.calibration import calibrated
 from xor_smoo.search.fractional.ascent import Aim, Work, ascend
 from xor_smoo.search.fractional.rounding import extend, first_of_each_group, upgrades
-from xor_smoo.search.slopes.select import slopes_of
 from xor_smoo.search.fractional.space import Floats, Indices, Plan, Space
 from xor_smoo.search.protocol import Improvement
+from xor_smoo.search.slopes.select import slopes_of
 
 _GOLDEN_RATIO = 0.6180339887498949  # its multiples fill [0, 1) evenly, wherever they stop
 _LEAST_SHARE, _MOST_SHARE = 0.01, 0.7  # of the full cost: where most ascents are made

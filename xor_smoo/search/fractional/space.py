@@ -112,7 +112,7 @@ class Space:
             used = np.flatnonzero(reduced)
             labels = np.full((2, len(used)), [[len(limits)], [not packs]])
             entries.append(np.vstack((used, labels, reduced[used])))
-            limits.append(room + 1e-9)
+            limits.append(float(room) + 1e-9)
         table = np.hstack(entries)
         variables, rows, others, coefficients = table[:, np.argsort(table[0], kind="stable")]
         first = np.searchsorted(variables, np.arange(size + 1))
