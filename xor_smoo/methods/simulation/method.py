@@ -53,8 +53,8 @@ def _search(run: Run, calls: Calls) -> StopReason:
         short = any(
             full.gains[i] - end.gains[i] > _SETTLED * magnitude(full.gains[i]) for i in counts
         )
-        if short and weights.all():  # some decisions pay only together
-            racing.walk(scoring.full, weights, upwards=False)
+        if weights.all():  # some decisions pay only together, which shows on the way down
+            racing.walk(scoring.full if short else end.decision, weights, upwards=False)
     racing.fill_gaps()
     _stop_if_proved(run)
     if not _enumerated(run, calls, scoring):

@@ -14,6 +14,8 @@ _FIRST_SCENARIOS = 32  # of a race. Each round doubles them, and halves the fiel
 _MEMORY = 48  # scenarios that an earlier estimate of the same move counts as, at most
 _MOST_STEPS = 80  # of a walk; with more decisions, each step takes several
 _WORTHWHILE = 0.004  # the share by which a plan must promise to beat the front
+_CONTENDERS, _RETRY = 16, 0.25  # the leaders that are raced at each step, and the share of the rest
+_CLOSE, _NEARLY = 4, 0.7  # so many stay in a race while they have this share of the best merit
 _FIELD = 12  # of the neighbours of one plan that are raced
 
 
@@ -35,13 +37,15 @@ class Racing:
         self._effects = np.zeros((n, len(problem.objectives)))  # of taking each decision
         self._evidence = np.zeros(n)
         self._effects_at: dict[Decision, Floats] = {}
+        self._rng = np.random.default_rng(run.settings.seed)
 
     def walk(self, plan: Decision, weights: Floats, *, upwards: bool) -> Decision:
         """Take the decisions that gain most for their price, or drop those that gain least."""
         sign, stride = 1 if upwards else -1, 1 + len(plan) // _MOST_STEPS
         while moves := dict(self._moves(plan, upwards)):
-            places, plans = np.array(list(moves)), list(moves.values())
             units = self._units(plan)
+            places = self._contenders(np.array(list(moves)), sign * weights / units)
+            plans = [moves[place] for place in places.tolist()]
 
             def merits(
                 gains: Floats, field: Indices, at: Indices = places, unit: Floats = units
@@ -55,12 +59,22 @@ class Racing:
             self._effects_at[plan] = self._effects.copy()
             ranked = merits(gains[ranking], ranking)
             if upwards and ranked[0] <= 0:
-                break
+                if len(places) == len(moves):
+                    break
+                self._evidence[:] = 0
+                continue
             free = np.count_nonzero(ranked >= 0) // 2 if not upwards else 0
             for k in ranking[: max(min(stride, np.count_nonzero(sign * ranked > 0)), free, 1)]:
                 plan = self._moved(plan, places[k], upwards) or plan
             self._scoring.score([plan])
         return plan
+
+    def _contenders(self, places: Indices, weights: Floats) -> Indices:
+        """Leave out most of the moves that were far behind in their last race."""
+        merits = self._effects[places][:, self._counts] @ weights / self._prices[places]
+        behind = np.argsort(np.argsort(-merits)) >= _CONTENDERS
+        resting = behind & (self._evidence[places] > 0) & (self._rng.random(len(places)) > _RETRY)
+        return places[~resting]
 
     def fill_gaps(self) -> None:
         """Race each front plan's neighbours, until none is left that promises to beat the front."""
@@ -88,7 +102,7 @@ class Racing:
         least: float = -np.inf,
     ) -> tuple[Floats, Floats, Indices]:
         """Return each plan's estimated gains, the scenarios it was tried on, and the ranking."""
-        orders, size = self._scoring.orders(base), _FIRST_SCENARIOS
+        orders, size = self._scoring.orders(base, plans), _FIRST_SCENARIOS
         most = max(map(len, orders.values()))
         gains, evidence = prior[0].copy(), np.zeros(len(plans))
         field, fallen = np.arange(len(plans)), np.zeros(0, np.intp)
@@ -101,6 +115,7 @@ class Racing:
             ranked = merits(gains[field], field)
             field, ranked = field[np.argsort(-ranked, kind="stable")], -np.sort(-ranked)
             kept = (len(field) + 1) // 2 if ranked[0] else len(field)  # no gain has shown yet
+            kept = max(kept, np.count_nonzero(ranked[:_CLOSE] > _NEARLY * abs(ranked[0])))
             if size >= most or (size > _FIRST_SCENARIOS and ranked[0] < least):
                 return gains, evidence, np.concatenate((field, fallen))
             field, fallen, size = field[:kept], np.concatenate((field[kept:], fallen)), 2 * size

@@ -54,14 +54,21 @@ class Scoring:
                 run.front.add(entry)
         return [self.entries[plan] for plan in plans]
 
-    def orders(self, base: Decision) -> dict[int, Indices]:
-        """Shuffle each objective's scenarios, with those first in which a plan may gain most."""
-        orders = {}
+    def orders(self, base: Decision, plans: Sequence[Decision]) -> dict[int, Indices]:
+        """Shuffle each objective's scenarios, with those first in which a plan may gain most.
+
+        Under a promise, plans that only add to `base` cannot gain where the full plan does not.
+        """
+        orders, held = {}, int.from_bytes(base)
+        adding = all(int.from_bytes(plan) & held == held for plan in plans)
         for i, simulation in self._calls.simulations.items():
             chances = simulation.weights * np.sqrt(self._headroom(i, base)) + 1e-300
             orders[i] = np.argsort(
                 np.log(self._rng.exponential(size=len(chances))) - np.log(chances)
             )
+            open_ = self._calls.outcomes(i, base) != self._calls.outcomes(i, self.full)
+            if adding and i in self.promised and open_.any():
+                orders[i] = orders[i][open_[orders[i]]]
         return orders
 
     def gains(

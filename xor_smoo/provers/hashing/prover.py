@@ -46,8 +46,9 @@ class Hashing(Prover):
     def declines(run: Run) -> str | None:
         problem = run.problem
         risks = all(count.sense == "min" for count in problem.all_counts.values())
-        if problem.counts and risks and not problem.rows and len(problem.linears) < 2:
-            return "a query says nothing of a minimised count, and there is no row to ask about"
+        easy = len(problem.linears) < 2 and problem.feasible(bytes(len(problem.decisions)))
+        if problem.counts and risks and easy:
+            return "a query says nothing of a minimised count, and the rows are plainly feasible"
         return None
 
     def job(self, target: Target, seconds: float, failures: int) -> Job:

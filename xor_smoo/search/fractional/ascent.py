@@ -60,7 +60,7 @@ def ascend(
         price = _PRICE_MEMORY * price + (1 - _PRICE_MEMORY) * margin if price else margin
         if price > 0:
             surplus = (benefits / price - loads - others.charges(shares, units, rate)) / units
-            odds = odds + rate * np.clip(surplus, -_LARGEST_RATIO, _LARGEST_RATIO)
+            odds = odds + rate * _capped(space, surplus, -_LARGEST_RATIO, _LARGEST_RATIO)
         multipliers *= np.exp(3 * rate * np.clip(resources @ shares - 1, -0.3, 0.3))
         multipliers = np.maximum(multipliers / multipliers.sum(), 1e-3 / len(multipliers))
         yield effort * aim.seconds + _SECONDS_PER_STEP + _SECONDS_PER_VARIABLE * len(odds)
@@ -95,7 +95,14 @@ def _tightened(
         weighted = shares * direction
         slope = loads @ (weighted - shares * np.bincount(space.groups, weighted)[space.groups])
         odds = odds - np.clip(excess / (slope + 1e-12), -1.5, 1.5) * direction
-    return np.clip(odds, _LOWEST, _HIGHEST), np.clip(shares, 1e-9, 1 - 1e-9)
+    return _capped(space, odds, _LOWEST, _HIGHEST), np.clip(shares, 1e-9, 1 - 1e-9)
+
+
+def _capped(space: Space, values: Floats, least: float, most: float) -> Floats:
+    """Clip values. A group's are lowered together, so that its best variable keeps its lead."""
+    if space.has_groups:
+        values = values - space.by_group(np.maximum, values - most)[space.groups]
+    return np.clip(values, least, most)
 
 
 class _OtherRows:

@@ -9,7 +9,7 @@ _PASSES = 4  # over the order, as one variable may make room for an earlier one
 
 
 def first_of_each_group(space: Space, order: Indices) -> Indices:
-    if space.groups.max(initial=-1) + 1 == len(space.groups):
+    if not space.has_groups:
         return order
     return order[np.sort(np.unique(space.groups[order], return_index=True)[1])]
 

@@ -24,6 +24,7 @@ _REACH = 1.18  # the factor in cost within which an ascent's order is nearly as 
 _FIRST_STEPS, _FIRST_EFFORT = 24, 80  # of an ascent, and in all of its steps
 _ASCENTS_PER_DOUBLING, _MOST_DOUBLINGS = 7, 10  # of the effort, in one lane
 _OPENING_SPACING, _OPENING_EFFORT = 0.08, 3  # in powers of ten, and for each step of the walk
+_UPGRADES = 3  # greedy steps through the budgets near an ascent's, where options compete
 _SOFTNESS = 0.02  # by which a taken variable is short of 1, so that its failure is still drawn
 _TIE = 1e-12  # a benefit for the variables that showed none, so that the walk reaches its end
 _SECONDS_PER_PLAN = 0.002  # nominal, for a rough score
@@ -96,8 +97,26 @@ class FractionalSearch:
         if budget < math.inf:
             spacing = self._spacing * (4 if work < 2 else 2 if work < 4 else 1)
             budgets = self._budgets(budget / _REACH, budget * _REACH, spacing)
+        plan = np.zeros(len(odds), np.uint8)
+        if space.has_groups and budget < math.inf:
+            yield from self._upgrade(order, aim, budget, budgets, effort * steps)
+            budgets = budgets[budgets <= budget]
         for near in budgets.tolist():
-            self._keep_filled(np.zeros(len(odds), np.uint8), order, aim, near)
+            self._keep_filled(plan, order, aim, near)
+
+    def _upgrade(
+        self, order: Indices, aim: Aim, budget: float, budgets: Floats, effort: float
+    ) -> Work[None]:
+        """Go on greedily from an ascent's plan, as its order has no way to a dearer option."""
+        space, plan = self._space, np.zeros(len(aim.costs), np.uint8)
+        extend(space.columns, plan, order, aim.costs, budget / _REACH, False)
+        for part in np.array_split(budgets, _UPGRADES):
+            shares = plan.astype(np.float64) * (1 - _SOFTNESS)
+            order = upgrades(space, plan, aim.benefits(shares, effort / _UPGRADES), aim.costs)
+            for near in part.tolist():
+                self._keep_filled(plan, order, aim, near)
+            extend(space.columns, plan, order, aim.costs, part.max(initial=0), False)
+            yield effort / _UPGRADES * aim.seconds
 
     def _next_budget(self, number: int, aim: Aim) -> float:
         """Spread the budgets evenly on a log scale. Every eighth lies outside the usual range."""

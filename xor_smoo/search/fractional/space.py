@@ -76,6 +76,7 @@ class Space:
         self.decisions = np.flatnonzero(free)
         self._replaced = self._replaced[self.decisions]
         self.groups = np.unique(groups[self.decisions], return_inverse=True)[1]
+        self.has_groups = self.groups.max(initial=-1) + 1 < len(self.groups)
         self.costs = np.array([np.maximum(self.reduced(row), 0) for row in sums])
         self.costs = self.costs.reshape(len(sums), len(self.decisions))
         for row in self.costs:
