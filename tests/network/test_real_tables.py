@@ -204,3 +204,13 @@ def test_a_graph_may_hold_text_and_nodes_that_only_equal_the_ends():
 def test_too_many_rows_are_refused_before_they_are_read(file):
     with pytest.raises(TooLargeError, match="1,000,000 rows"):
         loss(file(f"from,to,{FIGURES}\n" + "1,2,3,0,0\n" * 1_200_000), source=1, target=2)
+
+
+def test_parallel_links_that_say_they_run_both_ways_are_believed(tmp_path):
+    rows = ["a,b,1,0.5,0,no", "b,a,2,0.4,0,no", "b,c,3,0.3,0,no", "c,b,4,0.2,0,no"]
+    (tmp_path / "l.csv").write_text(
+        "\n".join(["from,to,cost,failure,failure_hardened,one_way", *rows])
+    )
+    with pytest.warns(UserWarning, match="parallel links"):
+        problem = network_problem(tmp_path / "l.csv", source="a", target="c")
+    assert evaluate(problem, [])["loss"].value == pytest.approx(1 - 0.8 * 0.94)

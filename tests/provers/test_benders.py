@@ -56,7 +56,9 @@ def new_bounder(run):
     sources = {i: source.Source.of(count) for i, count in run.problem.all_counts.items()}
     sources = {i: found for i, found in sources.items() if found}
     samples = [sample_size.Stage(*sample) for sample in Benders(run).samples] if sources else []
-    prover = sources and decomposition.Bounder(run.problem, sources, samples, run.settings.backend)
+    prover = sources and decomposition.Decomposition(
+        run.problem, sources, samples, run.settings.backend
+    )
     while prover and not prover.prepare(lambda work: False):  # pause at every step
         pass
     return prover
@@ -95,7 +97,7 @@ def test_no_refuted_box_holds_a_feasible_decision(way, monkeypatch):
         rng, (problem, values) = Random(seed), known(seed)
         backend = "cplex" if way == "cplex" else "auto"
         prover = new_bounder(new_run(problem, delta=1e-6, backend=backend))
-        if not prover or not prover.ladders:
+        if not prover or not prover.samples:
             continue
         points = [oriented(problem, point) for point in values.values()]
         required = box_demands(problem, (None,) * len(problem.objectives))
@@ -191,7 +193,7 @@ def test_a_box_refuted_from_a_sample_lies_on_the_grid_that_shares_its_risk(monke
     assert len({box[1] for box in boxes}) > 1
     assert len({cells.outer((None, -cost))[1] for cost in range(5000)}) <= cells.count < 2**8
     assert all(cells.outer(box) == box for box in boxes)
-    assert prover.ladders[0].votes.margin.risk * cells.count <= run.settings.delta / 101
+    assert prover.samples[0].votes.margin.risk * cells.count <= run.settings.delta / 101
 
 
 def test_a_resumed_run_draws_new_samples_on_new_shares_of_delta(tmp_path):

@@ -76,8 +76,10 @@ def read_plan(path: Path, decisions: Container[str]) -> list[str]:
         if len(header) > 1:
             raise InputError("a plan needs a column 'name', or one name on each line", path)
         named, rows = [0], [header, *rows]
-    cells = (row[named[0]] for row in rows if row[named[0] :])
-    return [c if c in decisions else c.strip().removeprefix("'") for c in cells if c.strip()]
+    cells = [row[named[0]] if row[named[0] :] else "" for row in rows if "".join(row).strip()]
+    if not all(map(str.strip, cells)):
+        raise InputError(f"a row of the plan is blank under {header[named[0]]!r}", path)
+    return [c if c in decisions else " ".join(c.split()).removeprefix("'") for c in cells]
 
 
 def _cells(path: Path) -> list[list[str]]:
@@ -85,6 +87,7 @@ def _cells(path: Path) -> list[list[str]]:
     suffix = path.suffix.lower()
     if suffix not in (*_DRIVERS, ".xlsx"):
         lines = read_text(path).split("\n")
+        lines = lines[lines[0].lower().startswith("sep=") :] or [""]
         delimiter = max(",;\t", key=lines[0].count)
         return [row for row in csv.reader(lines, delimiter=delimiter) if row]
     import pandas as pd

@@ -128,7 +128,10 @@ function axisLayout(column, points) {
   const [low, high] = [Math.min(...places), Math.max(...places)];
   const margin = (high - low || Math.abs(high) || 1) / 14;
   const title = { text: `${inert(axis.title)} (${axis.sign > 0 ? "more" : "less"} is better)` };
-  return { title, type: axis.log ? "log" : "linear", range: [low - margin, high + margin], zeroline: false, automargin: true, exponentformat: "power" };
+  const digits = Math.abs(axis.log ? Math.max(-low, high) : Math.log10(Math.max(-low, high)));
+  const ticks = digits < 7 ? { exponentformat: "none", separatethousands: true, minorloglabels: "complete" } : { exponentformat: "power" };
+  if (axis.log && high - low < 3) ticks.dtick = high - low < 1 ? "D1" : "D2";
+  return { title, type: axis.log ? "log" : "linear", range: [low - margin, high + margin], zeroline: false, automargin: true, ...ticks };
 }
 
 /** Return the outline of all that is no better than one of the points, as far as `limits`. */
@@ -262,7 +265,7 @@ function offerFilters() {
 function drawHistory() {
   byId("history").hidden = false;
   const [x, y] = [0, 1].map((k) => data.history.map((moment) => moment[k]));
-  const yaxis = { title: { text: "proved factor γ" }, type: Math.max(...y) > 10 ? "log" : "linear", automargin: true };
+  const yaxis = { title: { text: "proved factor γ" }, type: Math.max(...y) > 10 ? "log" : "linear", minorloglabels: "complete", automargin: true };
   const layout = { xaxis: { title: { text: "seconds" }, rangemode: "tozero" }, yaxis, margin: { t: 10, r: 10, b: 40, l: 50 }, dragmode: false };
   Plotly.newPlot("history", [{ x, y, mode: "lines+markers", marker: { size: 4 }, line: { shape: "hv", color: BLUE } }], layout, CONFIG);
 }

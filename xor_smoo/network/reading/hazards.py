@@ -16,6 +16,8 @@ from xor_smoo.network.reading.columns import failure_subject, hazard_name
 from xor_smoo.network.reading.names import folded
 from xor_smoo.network.reading.sheet import Sheet
 
+_TOTALS = {"total", "totals", "sum", "subtotal", "grand total"}
+
 Catalogue = dict[str, dict[str, Number]]
 """For each hazard, the weight of each of its scenarios."""
 
@@ -117,6 +119,8 @@ def read_catalogue(sheet: Sheet) -> Catalogue:
             raise sheet.fault(f"{heading} is {'negative' if line in weights else 'blank'}", line)
         if (first := first_use.setdefault((hazard, folded(name)), line)) != line:
             raise sheet.fault(f"line {first} has the scenario {name!r} too", line)
+        if folded(name).strip(": ") in _TOTALS:
+            raise sheet.fault(f"{name!r} looks like a sum of rows; delete or rename it", line)
         catalogue.setdefault(hazard, {})[name] = weights[line]
     return catalogue
 

@@ -1,6 +1,5 @@
 """Which way each link runs, and whether it is in service at all."""
 
-from collections import Counter
 from collections.abc import Callable, Mapping
 from enum import Enum
 from itertools import compress
@@ -130,9 +129,12 @@ def _lists_both_ways(
     example = f"lines {first} and {twin} join {ends[first][0]!r} and {ends[first][1]!r} both ways"
     labels = {"index", sheet.heading("id")}
     kept = [heading not in labels for heading in sheet.table.columns]
-    cells = (Counter(compress(sheet.table.rows[line], kept)) for line in (first, twin))
+    cells = {line: tuple(sorted(compress(sheet.table.rows[line], kept))) for line in mirrored}
+    listed = {(ends[line], cells[line]) for line in mirrored}
+    copied = all((ends[line][::-1], cells[line]) in listed for line in mirrored)
     usual = len(mirrored) >= _LISTED_BOTH_WAYS * len(ends)
-    plainly = usual and (len(mirrored) > 2 or next(cells) == next(cells))
+    # Rows that say that they run both ways are believed, unless each is a copy of its mirror image.
+    plainly = usual and (copied or (len(mirrored) > 2 and not flagged))
     if not (plainly or (flagged and any(key in sheet.by_key for key in _OSMNX))):
         if usual:
             note(f"{sheet.table.path}: {example}, and are taken as parallel links")

@@ -44,7 +44,7 @@ class Outcome:
 
 
 class Search:
-    """Always works on the leaf with the least reach, so it can stop at any time."""
+    """Best-bound search: works on the leaf with the least slack, and can stop at any time."""
 
     def __init__(self, master: Master, rng: np.random.Generator) -> None:
         self.master, self._rng = master, rng

@@ -1,4 +1,4 @@
-"""From the copies that fail to a count's gain, allowing for the luck of the sample."""
+"""Confidence limits on a count's gain, from the number of sampled copies that fail."""
 
 import math
 from bisect import bisect_left

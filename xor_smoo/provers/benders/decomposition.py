@@ -1,4 +1,4 @@
-"""All that one worker keeps in order to refute boxes from scenarios."""
+"""The samples, cuts and master that one worker keeps between its jobs."""
 
 from collections.abc import Callable, Mapping, Sequence
 
@@ -12,11 +12,11 @@ from xor_smoo.provers.benders.highs import HighsProgram
 from xor_smoo.provers.benders.master import ProgramMaker
 from xor_smoo.provers.benders.protocol import Relaxation, Steps
 from xor_smoo.provers.benders.refuter import Refuter, Verdict
-from xor_smoo.provers.benders.sample_size import Ladder, Stage
+from xor_smoo.provers.benders.sample_size import GrowingSample, Stage
 from xor_smoo.provers.benders.source import Source
 
 
-class Bounder:
+class Decomposition:
     """Cuts and trees belong to their samples, so a larger sample starts a new master."""
 
     _refuter: Refuter
@@ -30,7 +30,7 @@ class Bounder:
     ) -> None:
         self._problem, self._backend, self._cells = problem, backend, Cells(problem)
         self._rng, self._work = np.random.default_rng(stages[0].seed), 0.0
-        self.ladders: dict[int, Ladder] = {}
+        self.samples: dict[int, GrowingSample] = {}
         """The counts of which scenarios show anything."""
         self._certain: list[tuple[int, Relaxation]] = []
         self._pending = self._start(sources, stages)
@@ -47,36 +47,36 @@ class Bounder:
         go_on: Callable[[float], bool],
     ) -> Verdict:
         """Refute what can be of a box, beyond a front that is `gap` short in natural logs."""
-        sampled = any(ladder.sampled for ladder in self.ladders.values())
+        sampled = any(sample.sampled for sample in self.samples.values())
         started = self._refuter.search.work
         outer = self._cells.outer(box) if sampled else box
         verdict = self._refuter.refute(outer, required, gap, go_on)
         self._work += self._refuter.search.work - started
         thresholds = {i: t for i, t in enumerate(box) if t is not None} | dict(required)
-        counts = sorted((self.ladders.keys() & thresholds.keys()) - verdict.outdone)
-        asked = ((self.ladders[i], thresholds[i]) for i in counts)
-        if rising := [ladder for ladder, t in asked if ladder.should_climb(t, gap, self._work)]:
-            self._pending = self._climb(rising)
+        counts = sorted((self.samples.keys() & thresholds.keys()) - verdict.outdone)
+        asked = ((self.samples[i], thresholds[i]) for i in counts)
+        if rising := [sample for sample, t in asked if sample.should_grow(t, gap, self._work)]:
+            self._pending = self._grow(rising)
         if sampled:
             return verdict._replace(boxes=list(map(self._cells.inner, verdict.boxes)))
         return verdict
 
     def _start(self, sources: Mapping[int, Source], stages: Sequence[Stage]) -> Steps[None]:
         for i, source in sources.items():
-            ladder = Ladder(source, i, stages, self._cells.count * len(sources))
-            yield from ladder.start()
-            if ladder.votes.telling:
-                self.ladders[i] = ladder
+            sample = GrowingSample(source, i, stages, self._cells.count * len(sources))
+            yield from sample.start()
+            if sample.votes.informative:
+                self.samples[i] = sample
                 for relaxation in source.certain():
                     self._certain.append((i, relaxation))
                     yield 0.0
-        if self.ladders:
-            yield from self._climb([])
+        if self.samples:
+            yield from self._grow([])
 
-    def _climb(self, ladders: Sequence[Ladder]) -> Steps[None]:
-        for ladder in ladders:
-            yield from ladder.climb()
-        votes = [(i, ladder.votes) for i, ladder in self.ladders.items()]
+    def _grow(self, samples: Sequence[GrowingSample]) -> Steps[None]:
+        for sample in samples:
+            yield from sample.grow()
+        votes = [(i, sample.votes) for i, sample in self.samples.items()]
         relaxations = [*votes, *self._certain]
         self._refuter = Refuter(self._problem, relaxations, self._maker(relaxations), self._rng)
 

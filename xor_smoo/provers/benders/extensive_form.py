@@ -1,4 +1,4 @@
-"""The model of copies and votes in one piece, where a count has few enough scenarios."""
+"""The extensive form of the two-stage program, where a count has few enough scenarios."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence

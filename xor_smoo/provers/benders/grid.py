@@ -1,7 +1,7 @@
 """A grid of thresholds, fixed before any scenario is drawn, so that one sample serves a front.
 
 Each cell has one best decision in the objective that is left free. A box on the grid that holds a
-feasible decision holds one of these, so only they have to be lucky in the sample.
+feasible decision holds one of these, so the union bound need cover only them.
 """
 
 import math

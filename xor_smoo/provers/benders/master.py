@@ -76,7 +76,7 @@ def most_cuts(variables: int) -> int:
 
 
 class Master:
-    """Finds the least reach at which some fractional decision meets the demands.
+    """The Benders master LP: minimise the slack, or *reach*, that a fractional decision needs.
 
     Its own rows are the `linear` ones, and then the sum of each relaxation's shortfalls. The
     variables are the decisions, the shortfalls, the reach, and how far rigid rows are broken.

@@ -26,7 +26,7 @@ _ROUND_OFF = 1e-8
 class Product(Shortfalls):
     """The `Relaxation` of a maximised count with one term, over all scenarios of each part.
 
-    A plan that succeeds also succeeds with one part as drawn and all else as lucky as can be.
+    A plan that succeeds also succeeds with one part as drawn and all else at its most favourable.
     Those events are independent, so the count is at most the product of their probabilities.
     """
 

@@ -45,7 +45,7 @@ class CoreFinder(Protocol):
         """Yield cores whose literals' `values` add up to less than their copy's `lightest`."""
         ...
 
-    def luckiest(self) -> "CoreFinder":
+    def most_favourable(self) -> "CoreFinder":
         """For a maximised count, return a finder whose cores hold in all scenarios.
 
         If there is one term, it may be split into several that must all hold.

@@ -21,7 +21,7 @@ from xor_smoo.runtime.run import Run
 from xor_smoo.structure import structure_of
 
 if TYPE_CHECKING:
-    from xor_smoo.provers.benders.decomposition import Bounder
+    from xor_smoo.provers.benders.decomposition import Decomposition
     from xor_smoo.provers.benders.extensive_form import Expansion
     from xor_smoo.provers.benders.extensive_solver import Ballot
 
@@ -67,7 +67,7 @@ class _Models:
         self._problem, self._backend = context.problem, context.settings.backend
         sources = {i: Source.of(count) for i, count in context.cached(bounding_means).items()}
         self.sources = {i: source for i, source in sources.items() if source is not None}
-        self._bounder: Bounder | None = None
+        self._bounder: Decomposition | None = None
         self.offered: set[Decision] = set()
         self.named_backend = self._backend != "auto"
         self.aim = 0  # the place in AIMS to start at: it rises while boxes close without branching
@@ -86,13 +86,13 @@ class _Models:
         assert self.expansion is not None
         return Ballot(len(self._problem.decisions), self.expansion)
 
-    def bounder(self, samples: tuple[tuple[int, float], ...]) -> "Bounder":
-        from xor_smoo.provers.benders.decomposition import Bounder
+    def bounder(self, samples: tuple[tuple[int, float], ...]) -> "Decomposition":
+        from xor_smoo.provers.benders.decomposition import Decomposition
         from xor_smoo.provers.benders.sample_size import Stage
 
         if self._bounder is None:
             stages = [Stage(*sample) for sample in samples]
-            self._bounder = Bounder(self._problem, self.sources, stages, self._backend)
+            self._bounder = Decomposition(self._problem, self.sources, stages, self._backend)
         return self._bounder
 
 
@@ -119,7 +119,7 @@ def _attempt(
     bounder = models.bounder(samples)
     if not bounder.prepare(meter.step):
         return Attempt(stuck=False)
-    if not bounder.ladders:
+    if not bounder.samples:
         return Attempt(retired=models.expansion is None)
     attempt = _decompose(context, bounder, target, meter, failures)
     attempt.found = [plan for plan in dict.fromkeys(attempt.found) if plan not in models.offered]
@@ -130,7 +130,7 @@ def _attempt(
 def _is_needle(problem: Problem, index: int, reached: list[Gains]) -> bool:
     """Tell, without translating it, whether a plain count has too few models for a draw to hit.
 
-    One that brings its own counter is taken to, or a sampler would have done for it.
+    A count with a custom counter is assumed to be too sparse to sample.
     """
     count = problem.all_counts[index]
     spare_bits = len(count.formula.counted) - _RAREST_BITS
@@ -163,7 +163,7 @@ def _decide(
 
 
 def _decompose(
-    context: Context, bounder: "Bounder", target: Target, meter: Meter, failures: int
+    context: Context, bounder: "Decomposition", target: Target, meter: Meter, failures: int
 ) -> Attempt:
     """Aim ever lower, until a box is not closed in time. Its search still refutes a part of it."""
     problem, models = context.problem, context.cached(_Models)

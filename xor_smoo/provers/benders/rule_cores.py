@@ -71,7 +71,7 @@ class RuleCores:
             self.work += len(lightest) * _SECONDS_PER_COPY
             yield Cores(*lighter(cores, failing, literals, values, lightest))
 
-    def luckiest(self) -> "RuleCores":
+    def most_favourable(self) -> "RuleCores":
         goals = [[goal] for goal in self._goals[0]] if self.terms == 1 else self._goals
         return self._with(goals, [[]] * len(goals))
 

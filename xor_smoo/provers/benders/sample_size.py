@@ -29,17 +29,24 @@ class Stage:
     risk: float
 
 
-class Ladder:
+class GrowingSample:
     """One count's votes: exact if they can be listed, and else from the latest sample.
 
-    A sample may mislead about each of `lucky` decisions, which share its risk.
+    A sample may mislead about each of `union_bound_size` decisions, which share its risk.
     """
 
     votes: Votes
     """Set by `start`."""
 
-    def __init__(self, source: Source, index: int, stages: Sequence[Stage], lucky: int) -> None:
-        self._source, self._index, self._stages, self._lucky = source, index, stages, lucky
+    def __init__(
+        self, source: Source, index: int, stages: Sequence[Stage], union_bound_size: int
+    ) -> None:
+        self._source, self._index, self._stages, self._union_bound_size = (
+            source,
+            index,
+            stages,
+            union_bound_size,
+        )
         self._stage = 0 if source.rules is None else _FIRST_STAGE_OF_RULES
         self._drawing = 0.0
 
@@ -50,10 +57,10 @@ class Ladder:
     def start(self) -> Steps[None]:
         source = self._source
         self.votes = yield from (self._sample() if source.listing is None else source.listed())
-        while not self.votes.telling and 0 < self._stage < _LAST_TRY_OF_RULES:
-            yield from self.climb()
+        while not self.votes.informative and 0 < self._stage < _LAST_TRY_OF_RULES:
+            yield from self.grow()
 
-    def should_climb(self, threshold: Value, gap: float, work: float) -> bool:
+    def should_grow(self, threshold: Value, gap: float, work: float) -> bool:
         """Tell whether the margin at a threshold is much of `gap`, and more copies affordable."""
         margin, votes = self.votes.margin, self.votes
         if margin.risk is None or self._stage + 1 == len(self._stages):
@@ -66,7 +73,7 @@ class Ladder:
         cheap = quick and outlay < min(_OUTLAY * work, _MOST_OUTLAY)
         return wide and cheap and _GROWTH * votes.bytes < _MOST_BYTES
 
-    def climb(self) -> Steps[None]:
+    def grow(self) -> Steps[None]:
         self._stage, refining = self._stage + 1, self.votes.refining
         self.votes = yield from self._sample()
         self.votes.refining = _GROWTH * refining
@@ -74,7 +81,7 @@ class Ladder:
     def _sample(self) -> Steps[Votes]:
         stage, started = self._stages[self._stage], self._source.work
         rng = np.random.default_rng([stage.seed, self._index])
-        risk = float(Fraction(stage.risk) / self._lucky)
+        risk = float(Fraction(stage.risk) / self._union_bound_size)
         votes = yield from self._source.sampled(_FIRST_SIZE * _GROWTH**self._stage, rng, risk)
         self._drawing = self._source.work - started
         return votes

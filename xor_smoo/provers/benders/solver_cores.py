@@ -59,7 +59,7 @@ class SolverCores:
                 literals += core * len(better)
         yield Cores(np.array(copies, np.int64), np.cumsum(sizes), np.array(literals, np.int64))
 
-    def luckiest(self) -> "SolverCores":
+    def most_favourable(self) -> "SolverCores":
         finder = copy(self)
         finder._drawn, finder.work = (), 0.0
         return finder

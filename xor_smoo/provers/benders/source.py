@@ -76,7 +76,7 @@ class Source:
     def certain(self) -> Iterator[Relaxation]:
         """Yield the relaxations that need no sample."""
         if self.count.sense == "max":
-            yield Possibility(self.finder.luckiest(), all_needed=len(self.shares) == 1)
+            yield Possibility(self.finder.most_favourable(), all_needed=len(self.shares) == 1)
             finder, network = self.finder, self.distribution
             if isinstance(finder, RuleCores) and isinstance(network, Distribution):
                 parts = independent_parts(network, finder.scopes()) if finder.terms == 1 else []

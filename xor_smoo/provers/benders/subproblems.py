@@ -1,4 +1,4 @@
-"""The votes that a count's copies lose, bounded from their cores."""
+"""The Benders subproblems: cuts on the votes that a count's copies lose, from their cores."""
 
 import math
 from collections.abc import Sequence
@@ -81,7 +81,7 @@ class Votes(Shortfalls):
         self.margin, self._lost = margin, lost
 
     @property
-    def telling(self) -> bool:
+    def informative(self) -> bool:
         """Whether the copies show anything, where a rare event may have left them all alike."""
         return self.size > 0 or self.margin.risk is None or 0 < self._lost < self.margin.size
 
@@ -101,11 +101,11 @@ class Possibility(Shortfalls):
 
     elastic = False
 
-    def __init__(self, luckiest: CoreFinder, *, all_needed: bool) -> None:
+    def __init__(self, most_favourable: CoreFinder, *, all_needed: bool) -> None:
         bits, weights = np.zeros((0, 1), np.uint64), np.eye(1, 64)[0]
-        copies = [Copies(term, bits, weights) for term in range(luckiest.terms)]
-        super().__init__(luckiest, copies, min(luckiest.terms, _GROUPS_OF_GOALS))
-        self._spare = 0 if all_needed else (luckiest.terms - 1) / self._unit
+        copies = [Copies(term, bits, weights) for term in range(most_favourable.terms)]
+        super().__init__(most_favourable, copies, min(most_favourable.terms, _GROUPS_OF_GOALS))
+        self._spare = 0 if all_needed else (most_favourable.terms - 1) / self._unit
 
     def limit(self, threshold: Value) -> float:
         return self._spare if threshold >= 0 else self.groups
