@@ -18,6 +18,7 @@ from typing import Any, cast
 import numba
 import platformdirs
 from numba.core import compiler, serialize, sigutils
+from numba.core.runtime import rtsys
 
 from xor_smoo.jit.stamp import stamp
 
@@ -36,7 +37,8 @@ class KernelCache:
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """Return the stored result of a compilation, or None to have numba compile."""
-        context.refresh()
+        # numba would load all of its compiler here, which takes half a second in each process.
+        cast(Any, rtsys).initialize(context)
         name = self._file_name(signature)
         for folder in folders():
             with suppress(Exception):  # unpickling can raise anything

@@ -12,7 +12,7 @@ from xor_smoo.runtime.run import Run
 from xor_smoo.runtime.tasks import Payoff, Task, Turn
 
 _STALL_HALF_LIFE = 0.25, 0.015  # seconds, and share of the run so far, that halve a priority
-_GRACE = 1.0, 0.1  # the same, for which a task may prepare before its rate of gain suffers
+_GRACE = 0.5, 0.12  # the same, for which a task may prepare before its rate of gain suffers
 _RATE_DECAY = 0.85  # of the weight of earlier turns in a task's rate of gain
 _LEAST_PROSPECT = 0.12  # of a task that has not stalled, as its gain may come in one piece
 _LEAST_SHARE = 0.03  # of the highest priority, so that no task starves

@@ -22,7 +22,7 @@ _FIRST_SECONDS = 0.03
 _GROWTH = 1.6  # of a job's time at a corner, each time that it fails there
 _LONGEST_JOB = 4.0  # seconds; longer ones would hold a worker back from what has become urgent
 _SECONDS_PER_PAIR = 4e-7  # of a point and a corner: a job should outlast the geometry that plans it
-_HEAD_START = 2.0  # seconds for which provers leave the workers to the search for a first plan
+_HEAD_START = 2.2  # seconds that provers leave to the search: for a first plan, or a sampled front
 
 _Reply = tuple[Attempt, list[Entry]]
 
@@ -80,7 +80,8 @@ class Proving(Task):
     def next_turn(self) -> Turn[_Reply] | None:
         run = self._run
         searching = "local-search" not in run.settings.tuning.without
-        if searching and not (run.front or run.repeatable) and run.clock < _HEAD_START:
+        early = run.clock < _HEAD_START and not run.repeatable
+        if searching and early and (run.pool.status.coupled or not run.front):
             return None
         if not run.proves or (target := self._corners.target(self.name)) is None:
             return None

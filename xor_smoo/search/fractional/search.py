@@ -21,9 +21,11 @@ from xor_smoo.search.slopes.select import slopes_of
 _GOLDEN_RATIO = 0.6180339887498949  # its multiples fill [0, 1) evenly, wherever they stop
 _LEAST_SHARE, _MOST_SHARE = 0.01, 0.7  # of the full cost: where most ascents are made
 _REACH = 1.18  # the factor in cost within which an ascent's order is nearly as good as a new one
+_WIDE_ASCENTS = 4  # the first of a lane, which reach twice as far, so as to leave no hole
 _FIRST_STEPS, _FIRST_EFFORT = 24, 80  # of an ascent, and in all of its steps
 _ASCENTS_PER_DOUBLING, _MOST_DOUBLINGS = 7, 10  # of the effort, in one lane
 _OPENING_SPACING, _OPENING_EFFORT = 0.08, 3  # in powers of ten, and for each step of the walk
+_FEW_DECISIONS = 150
 _UPGRADES = 3  # greedy steps through the budgets near an ascent's, where options compete
 _SOFTNESS = 0.02  # by which a taken variable is short of 1, so that its failure is still drawn
 _TIE = 1e-12  # a benefit for the variables that showed none, so that the walk reaches its end
@@ -36,8 +38,13 @@ class FractionalSearch:
     def __init__(self, context: Context, lane: int) -> None:
         self._context, self._lane = context, lane
         self._lanes = context.settings.workers or default_workers()
-        self._slopes, self._declined = context.cached(slopes_of), ""
-        if len(self._slopes) < len(context.problem.counts):
+        problem, self._declined = context.problem, ""
+        diagrams = all(counter.diagram is not None for counter in context.counters.values())
+        if diagrams and not problem.rows and len(problem.decisions) <= _FEW_DECISIONS:
+            self._declined = "exact flips serve a small diagram with no rows better"
+            return
+        self._slopes = context.cached(slopes_of)
+        if len(self._slopes) < len(problem.counts):
             self._declined = "a count is neither a network, a circuit nor a diagram"
             return
         self._space = Space(context.problem)
@@ -96,7 +103,8 @@ class FractionalSearch:
         budgets = np.array([budget])
         if budget < math.inf:
             spacing = self._spacing * (4 if work < 2 else 2 if work < 4 else 1)
-            budgets = self._budgets(budget / _REACH, budget * _REACH, spacing)
+            wide = 2 if number < _WIDE_ASCENTS else 1
+            budgets = self._budgets(budget / _REACH**wide, budget * _REACH**wide, spacing * wide)
         plan = np.zeros(len(odds), np.uint8)
         if space.has_groups and budget < math.inf:
             yield from self._upgrade(order, aim, budget, budgets, effort * steps)
