@@ -18,7 +18,7 @@ from typing import Any, cast
 import numba
 import platformdirs
 from numba.core import compiler, serialize, sigutils
-from numba.core.runtime import rtsys
+from numba.core.runtime.nrt import rtsys
 
 from xor_smoo.jit.stamp import stamp
 

@@ -46,6 +46,10 @@ class _Account:
         half_life = _STALL_HALF_LIFE[0] + _STALL_HALF_LIFE[1] * horizon
         return self.task.weight * prospect / 2 ** min(self.stalled_seconds / half_life, 40)
 
+    def forget(self) -> None:
+        """Drop the rate of gain, which says little once another counter has taken over."""
+        self.recent_gain = self.recent_seconds = self.preparing_seconds = self.stalled_seconds = 0
+
     def record(self, payoff: Payoff, seconds: float, horizon: float) -> None:
         seconds = max(seconds, _SHORTEST_TURN)
         self.stalled_seconds = self.stalled_seconds + seconds if payoff.stalled else 0
@@ -70,11 +74,16 @@ class Scheduler:
         self._run = run
         self._accounts = [_Account(task) for task in tasks]
         self._running: dict[int, tuple[_Account, float]] = {}  # by worker, with its start
+        self._takeovers = run.takeovers
 
     def fill(self) -> bool:
         """Start a turn on an idle worker. Tell whether there was one, and work for it."""
         if not self._run.has_room:
             return False
+        if self._takeovers < self._run.takeovers:
+            self._takeovers = self._run.takeovers
+            for account in self._accounts:
+                account.forget()
         idle = self._run.pool.idle_workers
         for account in self._queue():
             task = account.task

@@ -115,7 +115,7 @@ class Racing:
             ranked = merits(gains[field], field)
             field, ranked = field[np.argsort(-ranked, kind="stable")], -np.sort(-ranked)
             kept = (len(field) + 1) // 2 if ranked[0] else len(field)  # no gain has shown yet
-            kept = max(kept, np.count_nonzero(ranked[:_CLOSE] > _NEARLY * abs(ranked[0])))
+            kept = max(kept, int(np.count_nonzero(ranked[:_CLOSE] > _NEARLY * abs(ranked[0]))))
             if size >= most or (size > _FIRST_SCENARIOS and ranked[0] < least):
                 return gains, evidence, np.concatenate((field, fallen))
             field, fallen, size = field[:kept], np.concatenate((field[kept:], fallen)), 2 * size
