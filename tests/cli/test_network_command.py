@@ -48,7 +48,7 @@ def test_two_hazards_and_a_budget_from_the_file_to_a_plan(run, links):
     assert "not an earlier plan" in run("pick", "out", "--plan", links).refusal()
     assert Path(links).read_text("utf-8") == LINKS
     Path("out/network.json").unlink()
-    assert "has no network.json" in run("pick", "out", "--plan", "plan.csv").out
+    assert "has no network.json" in run("pick", "out", "--plan", "plan.csv").err
     assert "no geometry" in run("pick", "out", "--plan", "plan.geojson").err
 
 

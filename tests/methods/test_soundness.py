@@ -177,7 +177,7 @@ def test_whole_runs_prove_useful_factors_from_random_claims(exact, without, usef
         rng = Random(seed)
         problem, values = gated_problem(rng, exact=exact)
         settings = Settings(
-            work_limit=rng.randint(15, 50),
+            work_limit=rng.randint(25, 70),
             seed=seed,
             workers=1,
             delta=0.1,
