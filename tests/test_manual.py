@@ -11,12 +11,14 @@ from pathlib import Path
 
 import pytest
 
+from experiments.planning.families import generate
 from xor_smoo import Result
 
 ROOT = Path(__file__).resolve().parents[1]
 TUTORIAL = ROOT / "docs" / "tutorial.md"
 NETWORK = ROOT / "docs" / "network.md"
-PAGES = [TUTORIAL, NETWORK, ROOT / "README.md", ROOT / "docs" / "architecture.md"]
+PAGES = [TUTORIAL, NETWORK, ROOT / "README.md"]
+PAGES += [ROOT / "docs" / f"{name}.md" for name in ("architecture", "query-model", "simulator")]
 
 
 def blocks(page):
@@ -94,3 +96,40 @@ def test_the_valley_has_the_front_that_its_page_says(tmp_path):
     assert f"It has {len(result.front)} plans" in text
     rows = {f"| {p.values[1]} | {p.values[0]:.1f} | {len(p.selected)} |" for p in result.front}
     assert len(rows & set(text.splitlines())) == 5
+    assert Result.load(tmp_path / "quakes").gamma == 1
+
+    choosing = ROOT / "docs" / "choosing.md"
+    follow(choosing, tmp_path)
+    python("-c", dict(blocks(choosing))["python"], cwd=tmp_path)
+    assert all("Clinic spur" in p.selected for p in Result.load(tmp_path / "what-if").front)
+
+
+def test_the_rows_of_the_tiny_model_are_those_that_it_exports(capsys):
+    (_, build), (_, shown), *_ = blocks(ROOT / "docs" / "query-model.md")
+    exec(build, {})
+    exported = " ".join(capsys.readouterr().out.split())
+    assert all(row in exported for row in shown.splitlines())
+
+
+def test_the_manuals_own_solvers_load():
+    source = dict(blocks(ROOT / "docs" / "experiments.md"))["python file=mine.py"]
+    exec(source, module := {})
+    plans = list(module["random_chains"](generate("lookouts", 4), 1, 0))
+    assert {len(plan) for plan in plans} == {1, 2, 3, 4}
+
+
+@pytest.mark.parametrize("name", ["table-1", "table-2"])
+def test_the_reproduction_shows_the_committed_tables(name):
+    lines = (ROOT / "results" / "paper" / f"{name}.md").read_text("utf-8").splitlines()
+    shown = (ROOT / "docs" / "reproduction.md").read_text("utf-8")
+    assert "\n".join(line for line in lines if line.startswith("|")) in shown
+
+
+@pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda page: page.name)
+def test_every_link_leads_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
