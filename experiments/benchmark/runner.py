@@ -9,10 +9,17 @@ from fnmatch import fnmatchcase
 from functools import partial
 from multiprocessing import get_context
 
+import psutil
+
 from experiments.benchmark.records import Record, Records, machine, source_digest
 from experiments.benchmark.references import origin
 from experiments.benchmark.suite import Case, Options, Row, Section, timed
 from xor_smoo.errors import InputError, XorSmooError
+
+STOLEN = "Time stolen"
+"""The column that marks a row which was measured on a busy host."""
+
+_NOISY = 0.1
 
 
 def narrowed(sections: Sequence[Section], patterns: Sequence[str]) -> list[Section]:
@@ -89,7 +96,15 @@ def _answers(section: Section, options: Options) -> Iterator[tuple[list[Row] | s
 
 def _measure(case: Case, options: Options) -> tuple[list[Row] | str, float]:
     """Return the rows, or why there are none: one failure must not end a long benchmark."""
+    before = _stolen_seconds()
     try:
-        return timed(partial(case.measure, options))
+        rows, seconds = timed(partial(case.measure, options))
     except XorSmooError as error:
         return str(error), 0
+    stolen = (_stolen_seconds() - before) / max(seconds, 1)
+    return [row | {STOLEN: f"{stolen:.0%}"} for row in rows] if stolen > _NOISY else rows, seconds
+
+
+def _stolen_seconds() -> float:
+    """Return the time for which a virtual machine's host has withheld each core, on average."""
+    return float(getattr(psutil.cpu_times(), "steal", 0)) / (psutil.cpu_count() or 1)

@@ -36,7 +36,7 @@ def evaluation_cost_figure(studies: Sequence[Study], prices: Sequence[Price]) ->
         return None
     limit = max(t for rows in runs.values() for t, entry in rows if entry.evaluation_seconds)
     title = f"Hypervolume of the baselines after {limit:g} s, emulated: median of the seeds"
-    limits = {t for name in cases for t, entry in runs[name] if entry.solver == "progressive"}
+    limits = {t for name in cases for t, _ in _longest_hashing(runs[name])}
     styles = dict(zip(sorted(limits), cycle((":", "-", "--", "-."))))
     figure, axes_list = panels(len(cases), title)
     for axes, case in zip(axes_list, cases.values(), strict=True):
@@ -84,11 +84,15 @@ def _draw_baselines(axes: Axes, runs: _Runs, limit: float) -> None:
 
 
 def _draw_methods(axes: Axes, runs: _Runs, styles: Mapping[float, str]) -> None:
-    """Draw the progressive method's levels. It needs a counter only to score what it returns."""
-    hashing = [(seconds, entry) for seconds, entry in runs if entry.solver == "progressive"]
-    for seconds, entry in sorted(hashing, key=lambda run: run[0]):
-        label, style = f"{entry.label}, {seconds:g} s", styles[seconds]
+    """Draw the progressive method's level. It needs a counter only to score what it returns."""
+    for seconds, entry in _longest_hashing(runs):
+        label, style = f"XOR-SMOO, {seconds:g} s", styles[seconds]
         axes.axhline(_median(entry), color=look(entry.solver)[0], ls=style, lw=1.8, label=label)
+
+
+def _longest_hashing(runs: _Runs) -> _Runs:
+    hashing = [(seconds, entry) for seconds, entry in runs if entry.solver == "progressive"]
+    return sorted(hashing, key=lambda run: (run[0], len(run[1].trials)))[-1:]
 
 
 def _median(entry: Entry) -> float:

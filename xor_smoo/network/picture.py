@@ -40,6 +40,8 @@ def draw_network(network: Network, outcome: Outcome, point: Point | None = None)
     corners = np.array([[z.real, z.imag] for z in places.values()])
     span = np.ptp(corners, axis=0)
     side = float(np.clip(2.2 * len(network.links) ** 0.25 + 2.5, 6, 16))
+    if len(network.links) <= _MOST_LINK_LABELS:  # room for their names
+        side += min(0.5 * len(network.links), 6)
     width, height = side * np.clip(span / (span.max() or 1), 0.45, 1)
     figure = Figure(figsize=(max(width + 1.2, 7.5), height + 1.1), layout="constrained")
     axes = figure.add_subplot(aspect="equal")

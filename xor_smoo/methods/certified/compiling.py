@@ -18,7 +18,7 @@ class Compiling(Task):
     """
 
     name = "compiling"
-    weight = 25.0  # an exact counter is worth more than anything else that can be found
+    weight = 12.0  # an exact counter is worth more than anything else that can be found
 
     def __init__(self, run: Run) -> None:
         self._run, self._running = run, False

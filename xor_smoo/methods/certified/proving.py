@@ -22,9 +22,20 @@ _FIRST_SECONDS = 0.03
 _GROWTH = 1.6  # of a job's time at a corner, each time that it fails there
 _LONGEST_JOB = 4.0  # seconds; longer ones would hold a worker back from what has become urgent
 _SECONDS_PER_PAIR = 4e-7  # of a point and a corner: a job should outlast the geometry that plans it
-_HEAD_START = 2.2  # seconds that provers leave to the search: for a first plan, or a sampled front
+_HEAD_START = 2.2  # seconds that provers leave to the search
+_FULL_FRONT, _LONGEST_WAIT = 60, 3.0  # and more seconds, while a sampled front has fewer points
 
 _Reply = tuple[Attempt, list[Entry]]
+
+
+def search_goes_first(run: Run) -> bool:
+    """Tell whether provers must still wait. A sampled front takes longer to cover all budgets."""
+    if run.repeatable or "local-search" in run.settings.tuning.without:
+        return False
+    if not run.pool.status.coupled:
+        return not run.front and run.clock < _HEAD_START
+    thin = len(run.front) < _FULL_FRONT and bool(run.problem.linears)
+    return run.clock < (min(_LONGEST_WAIT, run.seconds_left) if thin else 0) + _HEAD_START
 
 
 class Corners:
@@ -79,9 +90,7 @@ class Proving(Task):
 
     def next_turn(self) -> Turn[_Reply] | None:
         run = self._run
-        searching = "local-search" not in run.settings.tuning.without
-        early = run.clock < _HEAD_START and not run.repeatable
-        if searching and early and (run.pool.status.coupled or not run.front):
+        if search_goes_first(run):
             return None
         if not run.proves or (target := self._corners.target(self.name)) is None:
             return None

@@ -50,6 +50,7 @@ class FractionalSearch:
         self._space = Space(context.problem)
         self._rng = np.random.default_rng(0)
         self._plans: dict[Decision, None] = {}
+        self._least_useful = 0.0
         self._steps = self._search()
 
     def improve(
@@ -60,6 +61,7 @@ class FractionalSearch:
         context, meter = self._context, self._context.meter(seconds)
         self._rng = np.random.default_rng(rng.getrandbits(63))
         entries, ended = [], False
+        self._least_useful = self._cheapest_above_zero([*front, *hints])
         for spent in self._steps:
             if spent == 0:  # a walk has ended
                 plans, self._plans, ended = list(self._plans), {}, True
@@ -126,10 +128,18 @@ class FractionalSearch:
             extend(space.columns, plan, order, aim.costs, part.max(initial=0), False)
             yield effort / _UPGRADES * aim.seconds
 
+    def _cheapest_above_zero(self, entries: Sequence[Entry]) -> float:
+        """Return the least share of the cost at which a plan is known to have no count of 0."""
+        space, counts = self._space, self._context.problem.counts
+        useful = (entry.decision for entry in entries if all(entry.gains[i] for i in counts))
+        plans = (np.frombuffer(plan, np.uint8)[space.decisions] for plan in useful)
+        return min((float((space.costs @ x).min(initial=1)) for x in plans), default=0)
+
     def _next_budget(self, number: int, aim: Aim) -> float:
         """Spread the budgets evenly on a log scale. Every eighth lies outside the usual range."""
         typical, turn = float(np.median(aim.costs)), number * self._lanes + self._lane
         low, high = min(max(_LEAST_SHARE, 2 * typical), _MOST_SHARE / 2), _MOST_SHARE
+        low = min(max(low, self._least_useful / _REACH), _MOST_SHARE / 2)
         if number % 8 == 7:
             low, high = (high, 1.0) if turn % 2 else (min(max(2 * typical, 1e-3), low), low)
         return float(low * (high / low) ** ((turn * _GOLDEN_RATIO + 0.5) % 1))
