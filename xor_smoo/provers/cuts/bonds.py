@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xor_smoo.jit import kernel
-from xor_smoo.structure.damage import mixed
+from xor_smoo.structure.tossing import mixed
 
 Indices = NDArray[np.int64]
 Floats = NDArray[np.float64]

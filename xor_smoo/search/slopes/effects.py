@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from xor_smoo.counting.graph.spreading import Layout
 from xor_smoo.jit import kernel
-from xor_smoo.structure.damage import mixed
 from xor_smoo.structure.drawing import Words
+from xor_smoo.structure.tossing import mixed
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
