@@ -16,6 +16,7 @@ demo: $(READY)
 	$(BIN)/xor-smoo-experiments supply ulysses16 --cities 7 --time-limit 30 --out out/demo --force
 
 test: $(READY)
+	$(BIN)/python -m compileall -q xor_smoo baselines experiments
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 # The tests again, on the oldest release of each dependency that pyproject.toml allows.

@@ -24,7 +24,8 @@ class _Account:
     """One task's past. `recent_gain` and `recent_seconds` decay with each of its turns.
 
     `usage` is its time so far, with each second weighted by the square of the clock, so that the
-    last third of the run counts for more than all before it.
+    last third of the run counts for more than all before it. A first turn counts for no more than
+    was planned, as the rest went into starting a worker and loading code.
     """
 
     task: Task
@@ -171,6 +172,7 @@ class Scheduler:
         account, started = self._running.pop(worker)
         measured = self._run.seconds - started
         seconds = turn.seconds if self._run.repeatable else measured
-        account.usage += max(seconds, _SHORTEST_TURN) * self._horizon**2 - advance
+        charged = min(seconds, turn.seconds) if account.jobs == 1 else seconds
+        account.usage += max(charged, _SHORTEST_TURN) * self._horizon**2 - advance
         account.seconds += measured
         account.record(turn.absorb(reply, seconds), seconds, self._horizon)

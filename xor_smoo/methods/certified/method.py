@@ -28,7 +28,8 @@ def run_certified(run: Run) -> StopReason:
     enumeration = Enumeration(run, shortlist)
     searches = list(_searches(run, shortlist))
     provers = _provers(run, shortlist, searches)
-    tasks = [enumeration, *searches, shortlist, Compiling(run), Survey(run), Describing(run)]
+    survey = Survey(run, shortlist)
+    tasks = [enumeration, *searches, shortlist, Compiling(run), survey, Describing(run)]
     scheduler = Scheduler(run, [*tasks, *provers])
     try:
         _score_starts(run, searches)

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from xor_smoo.frontier.front import Entry
+from xor_smoo.methods.shortlist import Shortlist
 from xor_smoo.model.protocols import FREE, Accuracy, Decision
 from xor_smoo.model.values import Value
 from xor_smoo.runtime.context import Context
@@ -25,13 +26,16 @@ class _Findings:
 
 
 class Survey(Task):
-    """Runs once there is a front, and again whenever a better counter has taken over."""
+    """Runs once there is a front, and again whenever a better counter has taken over.
+
+    An estimated ceiling is as coarse as the front's scores, and is narrowed along with them.
+    """
 
     name = "ceilings"
 
-    def __init__(self, run: Run) -> None:
-        self._run, self._takeovers = run, -1
-        self._unscored: list[tuple[int, Decision]] = []
+    def __init__(self, run: Run, shortlist: Shortlist) -> None:
+        self._run, self._shortlist, self._takeovers = run, shortlist, -1
+        self._tolerances: dict[tuple[int, Decision], float] = {}  # of each best decision so far
         if "exact-bounds" in run.settings.tuning.without:
             self.retired, run.unused[self.name] = True, "it is switched off"
 
@@ -43,16 +47,19 @@ class Survey(Task):
             self._takeovers = run.takeovers
             return Turn(_survey, self._absorb, _TURN_SECONDS)
         early = run.pool.status.slow and run.findings.tallies["jobs"] < _JOBS_BEFORE_SLOW_SCORES
-        if early or not self._unscored:
+        tolerance = max(self._shortlist.tolerance, Accuracy().tolerance)
+        due = [best for best, reached in self._tolerances.items() if reached > tolerance]
+        if early or not due:
             return None
-        index, decision = self._unscored.pop()
-        job = run.scoring_job([decision], Accuracy().tolerance)
+        index, decision = due[0]
+        self._tolerances[index, decision] = tolerance
+        job = run.scoring_job([decision], tolerance)
         return Turn(job, partial(self._scored, index), _TURN_SECONDS)
 
     def _absorb(self, findings: _Findings | None, _: float) -> Payoff:
         if findings is None:
             return Payoff(stalled=True)
-        self._unscored = findings.best
+        self._tolerances = dict.fromkeys(findings.best, math.inf)
         for index, ceiling in findings.ceilings.items():
             self._cap(index, ceiling)
         return Payoff(boxes=sum(ceiling < math.inf for ceiling in findings.ceilings.values()))

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 from xor_smoo.frontier.geometry import inside
 from xor_smoo.provers.branching.nogoods import Nogoods
-from xor_smoo.provers.ceilings import ceilings
 from xor_smoo.provers.protocol import Attempt, Job, Prover
 from xor_smoo.provers.target import AIMS, Target
 from xor_smoo.runtime.context import Context
@@ -75,6 +74,8 @@ def attempt(context: Context, target: Target, seconds: float) -> Attempt:
 
 def _is_blind(context: Context) -> bool:
     """Tell whether all counts are sampled, unbounded, and the linear part has nothing to prove."""
+    from xor_smoo.provers.ceilings import ceilings
+
     problem, counters = context.problem, context.counters.values()
     if problem.rows or len(problem.linears) > 1 or not counters:
         return False
