@@ -56,7 +56,7 @@ def counter_for(
     elif name == "auto" and structure.risk.kind != "mean":
         counter = _over_outcomes(structure, exact_if_few=True)
     elif name == "auto":
-        counter = exact_counter(count, effort) or _stand_in(structure.count)
+        counter = _exact_for_now(structure.count, effort) or _stand_in(structure.count)
     elif name == "sampling":
         counter = _sampler(structure)
     elif name not in _builders():
@@ -86,6 +86,16 @@ def exact_counter(count: Count, seconds: float, name: CounterName = "auto") -> S
     kinds = sorted(_builders().items(), key=lambda kind: kind[0] != first)
     builders = (b for kind, group in kinds if name in (kind, "auto") for b in group)
     return next(filter(None, (build(count, seconds) for build in builders)), None)
+
+
+def _exact_for_now(count: Count, seconds: float) -> Scorer | None:
+    """Slow elimination is provisional where a diagram, which is far faster, only lacked time."""
+    from xor_smoo.counting.graphical.network import is_graphical
+
+    counter = exact_counter(count, seconds)
+    if counter is not None and counter.slow and not is_graphical(count):
+        counter.provisional = True
+    return counter
 
 
 def _over_outcomes(structure: Structure, *, exact_if_few: bool) -> Scorer:

@@ -1,19 +1,29 @@
-"""Making rough scores comparable with the front's final ones."""
+"""Giving a search's plans rough scores that are comparable with the front's final ones."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from random import Random
 
 import numpy as np
 from numpy.typing import NDArray
 
 from xor_smoo.frontier.front import Entry
+from xor_smoo.model.protocols import Decision
 from xor_smoo.model.values import Score, exp2, log2, magnitude, times
 from xor_smoo.runtime.context import Context
 
 
+def roughly_scored(context: Context, plans: Iterable[Decision], rng: Random) -> list[Entry]:
+    """Score the plans that meet the rows, or only one of them where a score takes a whole turn."""
+    feasible = list(filter(context.problem.feasible, plans))
+    if feasible and context.counts_slowly:
+        feasible = [rng.choice(feasible)]
+    return context.score_many(feasible, context.common)
+
+
 def calibrated(context: Context, entries: list[Entry], front: Sequence[Entry]) -> list[Entry]:
     """Correct rough scores by the common sample's error at the nearest point of the front."""
-    if not (entries and front):
+    if not front or all(entry.exact for entry in entries):
         return entries
     places, wanted = _places(front), _places(entries)
     unit = np.ptp(places, axis=0) + 1e-9

@@ -12,7 +12,7 @@ from xor_smoo.frontier.front import Entry
 from xor_smoo.model.protocols import Decision
 from xor_smoo.runtime.context import Context
 from xor_smoo.search.annealing.chain import Chain, Floats, advance, advance_on_diagram, start
-from xor_smoo.search.calibration import calibrated
+from xor_smoo.search.calibration import calibrated, roughly_scored
 from xor_smoo.search.fractional.ascent import Work
 from xor_smoo.search.protocol import Improvement
 from xor_smoo.search.rows import dense_rows
@@ -69,8 +69,7 @@ class Annealing:
             ended |= spent == 0
             if not meter.step(spent):
                 break
-        plans, self._plans = filter(context.problem.feasible, self._plans), {}
-        entries = context.score_many(list(plans), context.common)
+        entries, self._plans = roughly_scored(context, self._plans, rng), {}
         return Improvement(calibrated(context, entries, front), opening=not ended)
 
     def _on_diagram(self, graph: Graph) -> Work[None]:

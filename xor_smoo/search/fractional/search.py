@@ -11,7 +11,7 @@ from xor_smoo.frontier.front import Entry
 from xor_smoo.model.protocols import Decision
 from xor_smoo.resources import default_workers
 from xor_smoo.runtime.context import Context
-from xor_smoo.search.calibration import calibrated
+from xor_smoo.search.calibration import calibrated, roughly_scored
 from xor_smoo.search.fractional.ascent import Aim, Work, ascend
 from xor_smoo.search.fractional.rounding import extend, first_of_each_group, upgrades
 from xor_smoo.search.fractional.space import Floats, Indices, Plan, Space
@@ -65,9 +65,8 @@ class FractionalSearch:
         for spent in self._steps:
             if spent == 0:  # a walk has ended
                 plans, self._plans, ended = list(self._plans), {}, True
-                plans = [plan for plan in plans if context.problem.feasible(plan)]
-                entries += context.score_many(plans, context.common)
-                spent = _SECONDS_PER_PLAN * len(plans)
+                entries += (scored := roughly_scored(context, plans, rng))
+                spent = _SECONDS_PER_PLAN * len(scored)
             if not meter.step(spent) or (entries and not (front or hints)):
                 break
         return Improvement(calibrated(context, entries, front), opening=not ended)
