@@ -7,8 +7,11 @@ from random import Random
 import pytest
 import truth
 
-from xor_smoo.counting.graphical import simplify
+from experiments.planning.families import generate
+from xor_smoo.counting import compilation
+from xor_smoo.counting.graphical import elimination, simplify
 from xor_smoo.counting.graphical.elimination import eliminate
+from xor_smoo.counting.select import counter_for
 from xor_smoo.formats.uai import uai_count
 from xor_smoo.formats.uai_companions import read_evidence
 from xor_smoo.formats.uai_syntax import parse_uai
@@ -92,3 +95,11 @@ def test_published_partition_functions(shared, name, expected):
     evidence = read_evidence(observed, model) if observed.exists() else {}
     score = eliminate(uai_count("z", model, evidence, 0, {}), 0.3).count(b"", Accuracy())
     assert log2(score.value) * math.log10(2) == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize("slow", [False, True])
+def test_only_slow_elimination_waits_for_a_diagram_that_lacked_time(slow, monkeypatch):
+    monkeypatch.setattr(compilation, "compile_count", lambda *_: None)
+    monkeypatch.setattr(elimination, "ENTRIES_PER_SECOND", 1 if slow else 1e12)
+    counter = counter_for(generate("tree", 12).counts[0])
+    assert (counter.name, counter.provisional) == ("elimination", slow)

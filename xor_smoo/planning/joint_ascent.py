@@ -25,7 +25,7 @@ def ascended_schedules(
     seconds: float,
 ) -> Iterator[NDArray[np.int64]]:
     """Yield the schedules at which some ascents end, if all counts have a gradient."""
-    from xor_smoo.search.fractional.ascent import Aim, ascend, finished
+    from xor_smoo.search.fractional.ascent import Aim, Pace, ascend, finished
     from xor_smoo.search.fractional.rounding import extend, first_of_each_group
     from xor_smoo.search.fractional.space import Space
     from xor_smoo.search.slopes.select import slopes_for
@@ -54,7 +54,7 @@ def ascended_schedules(
     effort = min(max(seconds / _ASCENTS / _STEPS / each_step, 1), 100)
     for _ in range(_ASCENTS):
         start = rng.uniform(-0.5, 0.5, len(space.decisions))
-        odds = finished(ascend(space, aim, math.inf, start, _STEPS, effort))
+        odds = finished(ascend(space, aim, math.inf, start, Pace(_STEPS, effort)))
         plan, order = np.zeros(len(odds), np.uint8), np.argsort(-odds)
         extend(space.columns, plan, first_of_each_group(space, order), aim.costs, math.inf, True)
         for _ in range(phases):  # what did not fit its own phase may fit a later one

@@ -31,9 +31,28 @@ class Aim:
     seconds: float
 
 
-def ascend(
-    space: Space, aim: Aim, budget: float, odds: Floats, steps: int, effort: float
-) -> Work[Floats]:
+@dataclass(frozen=True)
+class Pace:
+    """How long an ascent is, and how it moves.
+
+    Attributes
+    ----------
+    steps, effort
+        The number of gradients, and the effort for each.
+    travel
+        The sum of the step sizes. With more, the gradient's noise carries it out of local optima.
+    pull
+        Draws each share to 0 or 1 towards the end, in units of its price. A biased gradient
+        otherwise leaves shares in between, which round badly.
+    """
+
+    steps: int
+    effort: float
+    travel: float = _TRAVEL
+    pull: float = 0.0
+
+
+def ascend(space: Space, aim: Aim, budget: float, odds: Floats, pace: Pace) -> Work[Floats]:
     """Return the log-odds at which an ascent from `odds` ends. The budget may be infinite.
 
     The budget and the knapsacks are merged into one surrogate row, whose multipliers grow with
@@ -43,6 +62,7 @@ def ascend(
     resources = np.vstack((aim.costs / budget, space.knapsacks))[int(budget == np.inf) :]
     if not len(resources):
         resources = np.zeros((1, len(odds)))
+    steps, effort = pace.steps, pace.effort
     multipliers, rate = np.full(len(resources), 1 / len(resources)), _TRAVEL / steps
     others, price = _OtherRows(space), 0.0
     sizes = np.bincount(space.groups)
@@ -60,7 +80,9 @@ def ascend(
         price = _PRICE_MEMORY * price + (1 - _PRICE_MEMORY) * margin if price else margin
         if price > 0:
             surplus = (benefits / price - loads - others.charges(shares, units, rate)) / units
-            odds = odds + rate * _capped(space, surplus, -_LARGEST_RATIO, _LARGEST_RATIO)
+            surplus += pace.pull * (step / steps) ** 2 * (2 * shares - 1)
+            moves = _capped(space, surplus, -_LARGEST_RATIO, _LARGEST_RATIO)
+            odds = odds + pace.travel / steps * moves
         multipliers *= np.exp(3 * rate * np.clip(resources @ shares - 1, -0.3, 0.3))
         multipliers = np.maximum(multipliers / multipliers.sum(), 1e-3 / len(multipliers))
         yield effort * aim.seconds + _SECONDS_PER_STEP + _SECONDS_PER_VARIABLE * len(odds)

@@ -12,7 +12,7 @@ from xor_smoo.model.protocols import Decision
 from xor_smoo.resources import default_workers
 from xor_smoo.runtime.context import Context
 from xor_smoo.search.calibration import calibrated, roughly_scored
-from xor_smoo.search.fractional.ascent import Aim, Work, ascend
+from xor_smoo.search.fractional.ascent import Aim, Pace, Work, ascend
 from xor_smoo.search.fractional.rounding import extend, first_of_each_group, upgrades
 from xor_smoo.search.fractional.space import Floats, Indices, Plan, Space
 from xor_smoo.search.protocol import Improvement
@@ -25,6 +25,7 @@ _WIDE_ASCENTS = 4  # the first of a lane, which reach twice as far, so as to lea
 _FIRST_STEPS, _FIRST_EFFORT = 24, 80  # of an ascent, and in all of its steps
 _ASCENTS_PER_DOUBLING, _MOST_DOUBLINGS = 7, 10  # of the effort, in one lane
 _OPENING_SPACING, _OPENING_EFFORT = 0.08, 3  # in powers of ten, and for each step of the walk
+_MOST_TRAVEL, _PULL = 200.0, 1.5  # of an ascent on a biased gradient
 _FEW_DECISIONS = 150
 _UPGRADES = 3  # greedy steps through the budgets near an ascent's, where options compete
 _SOFTNESS = 0.02  # by which a taken variable is short of 1, so that its failure is still drawn
@@ -96,10 +97,9 @@ class FractionalSearch:
         space, aim = self._space, self._aim(evenly=number % 4 == 0)
         budget = self._next_budget(number, aim) if len(space.costs) else math.inf
         work = 2 ** min(number / _ASCENTS_PER_DOUBLING, _MOST_DOUBLINGS)
-        steps = int(_FIRST_STEPS * work**0.3)
-        effort = _FIRST_EFFORT * work / steps * math.sqrt(max(min(budget, 0.3), 0.02) / 0.1)
+        pace = self._pace(work, budget)
         start = self._rng.uniform(-0.5, 0.5, len(space.decisions))
-        odds = yield from ascend(space, aim, budget, start, steps, effort)
+        odds = yield from ascend(space, aim, budget, start, pace)
         order = first_of_each_group(space, np.argsort(-odds))
         budgets = np.array([budget])
         if budget < math.inf:
@@ -108,10 +108,20 @@ class FractionalSearch:
             budgets = self._budgets(budget / _REACH**wide, budget * _REACH**wide, spacing * wide)
         plan = np.zeros(len(odds), np.uint8)
         if space.has_groups and budget < math.inf:
-            yield from self._upgrade(order, aim, budget, budgets, effort * steps)
+            yield from self._upgrade(order, aim, budget, budgets, pace.effort * pace.steps)
             budgets = budgets[budgets <= budget]
         for near in budgets.tolist():
             self._keep_filled(plan, order, aim, near)
+
+    def _pace(self, work: float, budget: float) -> Pace:
+        """Spend `work` on larger samples or, as they would not mend a bias, on more steps."""
+        effort = _FIRST_EFFORT * work * math.sqrt(max(min(budget, 0.3), 0.02) / 0.1)
+        if not any(slopes.biased for slopes in self._slopes.values()):
+            steps = int(_FIRST_STEPS * work**0.3)
+            return Pace(steps, effort / steps)
+        steps = int(3 * _FIRST_STEPS * work**0.6)
+        travel = min(steps * self._rng.uniform(0.6, 1.6), _MOST_TRAVEL)
+        return Pace(steps, effort / steps, travel, self._rng.choice((0, _PULL)))
 
     def _upgrade(
         self, order: Indices, aim: Aim, budget: float, budgets: Floats, effort: float

@@ -26,7 +26,7 @@ class CircuitSlopes:
     long as it predicts about as many hits as there are.
     """
 
-    exact = False
+    exact, biased = False, True
 
     def __init__(self, rules: Rules, uncertainty: Uncertainty, rng: np.random.Generator) -> None:
         self._rules, self._wiring = rules, tracing.wiring_of(rules)

@@ -12,7 +12,7 @@ _SECONDS_PER_NODE, _SECONDS_PER_CALL = 6e-9, 5e-5  # nominal
 class DiagramSlopes:
     """A level's chances are mixed by its decision's share. The value is linear in each of them."""
 
-    exact = True
+    exact, biased = True, False
 
     def __init__(self, diagram: Diagram) -> None:
         self._graph = diagram.graph

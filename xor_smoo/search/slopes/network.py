@@ -21,7 +21,7 @@ _LEAK = 0.02  # the slope outside a ramp, so that a plan far from the tail still
 class NetworkSlopes:
     """A tail risk is smoothed to a ramp in the loss. Severe scenarios are drawn more often."""
 
-    exact = False
+    exact, biased = False, False
 
     def __init__(self, graph: Reachability, risk: Risk) -> None:
         self._graph, self._risk, self._layout = graph, risk, layout_of(graph)

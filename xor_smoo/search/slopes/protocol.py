@@ -15,6 +15,9 @@ class Slopes(Protocol):
     exact: bool
     """Whether a gradient has no noise, so that effort makes no difference."""
 
+    biased: bool
+    """Whether a gradient is only an approximation, however large its sample."""
+
     def at(self, shares: Floats, effort: float, rng: np.random.Generator) -> tuple[float, Floats]:
         """Estimate the value of a fractional plan, in any unit, and its derivative in each share.
 
