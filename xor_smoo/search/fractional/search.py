@@ -31,6 +31,7 @@ _UPGRADES = 3  # greedy steps through the budgets near an ascent's, where option
 _SOFTNESS = 0.02  # by which a taken variable is short of 1, so that its failure is still drawn
 _TIE = 1e-12  # a benefit for the variables that showed none, so that the walk reaches its end
 _SECONDS_PER_PLAN = 0.002  # nominal, for a rough score
+_LEAST_UNIT = 1e-250  # of a count, so that its reciprocal is finite
 
 
 class FractionalSearch:
@@ -180,7 +181,7 @@ class FractionalSearch:
                 levels[i] = (
                     0.7 * levels[i] + 0.3 * value if levels[i] and not slopes.exact else value
                 )
-                unit = levels[i] or np.abs(gradient).max() or 1
+                unit = max(levels[i] or np.abs(gradient).max() or 1, _LEAST_UNIT)
                 total += weight * float(counts[i].gain(1)) / unit * gradient
             return space.reduced(total)
 
