@@ -6,6 +6,8 @@ const [BLUE, VERMILION, GREEN] = ["#0072B2", "#D55E00", "#009E73"];
 const CONFIG = { displayModeBar: false, responsive: true };
 const FIRST_ROWS = 100;
 const TOP_ROWS = 10;
+const LARGE_MAP = data.map?.links.length > 2000;
+const REST_MILLISECONDS = 150;
 const state = { plan: data.first, shown: [], across: 0, up: data.main, rows: FIRST_ROWS };
 
 const byId = (id) => document.getElementById(id);
@@ -195,7 +197,7 @@ function drawMap() {
     x: places.map((k) => nodes[2 * k]), y: places.map((k) => nodes[2 * k + 1]), name, marker, text, mode: "markers", hoverinfo: "text",
   });
   const [taken, unbuilt] = [selected().map((place) => assets[place]), new Set(candidates)];
-  const width = links.length > 2000 ? 0.6 : 1.3;
+  const width = LARGE_MAP ? 0.6 : 1.3;
   data.map.backdrop ??= [
     lines(range(links.length).filter((k) => !unbuilt.has(k)), "links", { color: "#aaa", width }),
     lines(candidates, "possible new links", { color: "#777", width, dash: "dash" }),
@@ -209,13 +211,20 @@ function drawMap() {
     lines(taken.filter((k) => k < links.length), "in the plan", { color: VERMILION, width: 3 * width }),
     marks(worst, "loss that remains", { color: BLUE, size, opacity: 0.5 }, worst.map((k) => inert(`${nodeNames[k]}: ${figure(after[k])}`))),
     marks(taken.filter((k) => k >= links.length).map((k) => k - links.length), "nodes in the plan", { color: VERMILION, size: 17, symbol: "square" }),
-    marks(supplies, "supply", { color: "#000", size: links.length > 2000 ? 6 : 11, symbol: "triangle-up" }),
+    marks(supplies, "supply", { color: "#000", size: LARGE_MAP ? 6 : 11, symbol: "triangle-up" }),
   ];
   data.map.layout ??= {
     xaxis: { visible: false }, yaxis: { visible: false, scaleanchor: "x" }, dragmode: "pan", uirevision: 1, hovermode: "closest",
     margin: { t: 0, r: 0, b: 0, l: 0 }, legend: { orientation: "h", y: 1, yanchor: "bottom" },
   };
   return Plotly.react("map", traces, data.map.layout, { ...CONFIG, scrollZoom: true });
+}
+
+/** A large map is slow to draw, so it waits until the choice has come to rest. */
+function updateMap() {
+  clearTimeout(state.mapTimer);
+  if (LARGE_MAP) state.mapTimer = setTimeout(drawMap, REST_MILLISECONDS);
+  else drawMap();
 }
 
 function zoom(factor) {
@@ -235,7 +244,7 @@ function choose(row) {
   byId("bound").textContent = plan.bound ?? "";
   showItems();
   drawFront();
-  if (data.map) drawMap();
+  if (data.map) updateMap();
 }
 
 /** List the plans within the ranges along the horizontal axis, and keep the choice among them. */
