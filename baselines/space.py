@@ -42,12 +42,9 @@ class Space:
         self.constrained = bool(problem.rows or problem.requirements)
 
         # Every constraint becomes one or two rows of `matrix @ genome <= limits`.
-        rows, limits = [], []
-        for row in problem.rows:
-            for sign, limit in ((1, row.upper), (-1, row.lower)):
-                if limit is not None:
-                    rows.append([sign * c for c in self.coefficients(row.terms)])
-                    limits.append(sign * limit)
+        sides = [side for row in problem.rows for side in row.sides()]
+        rows = [self.coefficients(side.terms) for side in sides]
+        limits = [side.limit for side in sides]
         largest = max([*map(abs, limits), *(sum(map(abs, row)) for row in rows)], default=0)
         exact = np.int64 if largest < 2**62 else object
         self._matrix: NDArray[Any] = np.array(rows, dtype=exact).reshape(len(rows), self.genes)

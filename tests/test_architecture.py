@@ -9,6 +9,7 @@ LAYERS = [
     "xor_smoo.errors",
     "xor_smoo.versions",
     "xor_smoo.clock",
+    "xor_smoo.work",
     "xor_smoo.resources",
     "xor_smoo.sat",
     "xor_smoo.jit",

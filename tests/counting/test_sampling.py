@@ -10,10 +10,9 @@ import pytest
 import truth
 
 from xor_smoo import network_problem
-from xor_smoo.counting.sampling.exhaustive import make_exhaustive
 from xor_smoo.counting.sampling.intervals import margin
 from xor_smoo.counting.sampling.sampler import make_sampler
-from xor_smoo.counting.select import counter_for
+from xor_smoo.counting.select import all_scenarios, counter_for
 from xor_smoo.errors import TooLargeError
 from xor_smoo.model.factor import Factor
 from xor_smoo.model.formula import Formula
@@ -41,7 +40,7 @@ def test_every_scenario_gives_the_exact_value_and_a_sample_encloses_it():
     for seed in range(40):
         count, plans = truth.random_count(rng, 2, features=truth.ALL), truth.decisions(2)
         values = [float(truth.value(count, plan)) for plan in plans]
-        if counter := make_exhaustive(count):
+        if counter := all_scenarios(Structure(count)):
             exact += 1
             assert [counter.count(x, Accuracy()).value for x in plans] == pytest.approx(values)
         if sampler := make_sampler(count):

@@ -34,9 +34,10 @@ from xor_smoo.provers.benders.prover import Benders
 from xor_smoo.provers.protocol import box_demands
 from xor_smoo.provers.target import Target
 from xor_smoo.runtime import checkpoint
-from xor_smoo.runtime.context import Context, Meter
+from xor_smoo.runtime.context import Context
 from xor_smoo.runtime.run import Findings, Run
 from xor_smoo.versions import installed
+from xor_smoo.work import Meter
 
 pytestmark = pytest.mark.usefixtures("inline")
 

@@ -13,7 +13,6 @@ import truth
 
 from xor_smoo import Count, Factor, Formula, Problem, Score, read_problem
 from xor_smoo.counting.graphical import simplify
-from xor_smoo.counting.graphical.tables import Table
 from xor_smoo.frontier.front import oriented
 from xor_smoo.frontier.geometry import inside
 from xor_smoo.methods.select import search as solve
@@ -23,10 +22,11 @@ from xor_smoo.model.settings import Settings, Tuning
 from xor_smoo.model.values import log2
 from xor_smoo.provers import select
 from xor_smoo.provers.buckets import guides, prover, search, shifting
-from xor_smoo.provers.buckets.likeliest import Likeliest
 from xor_smoo.provers.buckets.minibuckets import mini_buckets
 from xor_smoo.provers.buckets.models import Models
+from xor_smoo.provers.buckets.most_probable import MostProbable
 from xor_smoo.runtime.context import Context
+from xor_smoo.structure.tables import Table
 
 
 def graphical(rng, n, name="value", sense="max"):
@@ -173,7 +173,7 @@ def test_blocks_find_the_most_probable_assignment_of_a_frustrated_torus():
                 table = (weight, 1, 1, weight) if alike else (1, weight, weight, 1)
                 factors.append(Factor.over((a + 1, b + 1), table))
     models = Models({0: Count("torus", Formula(side**2, side**2, ()), factors)}, side**2)
-    plans = Likeliest(models.models[0], models.sizes, side**2).plans((), 10)
+    plans = MostProbable(models.models[0], models.sizes, side**2).plans((), 10)
     with pytest.raises(StopIteration) as end:
         while True:
             next(plans)

@@ -2,11 +2,13 @@ import math
 from dataclasses import replace
 from random import Random
 
+import networkx as nx
 import pytest
 import truth
 from hardening import random_hardening
 
 from experiments.planning.families import generate
+from xor_smoo import network_problem
 from xor_smoo.frontier.certificate import Certificate
 from xor_smoo.frontier.front import oriented
 from xor_smoo.frontier.geometry import inside
@@ -99,3 +101,51 @@ def test_it_retires_where_the_count_is_only_estimated():
     result = attempt(context, 1, 0)
     assert result.retired
     assert not result.refuted
+
+
+@pytest.mark.parametrize(("tolerance", "room"), [(3e-3, 500), (0.3, 4)])
+def test_a_narrow_network_is_bounded_from_its_frontier_states(monkeypatch, tolerance, room):
+    monkeypatch.setattr(refinement, "_FIRST_TOLERANCE", tolerance)
+    monkeypatch.setattr(refinement, "_FIRST_ROOM", room)
+    layered = 0
+    for seed in range(25):
+        problem, gains = random_network(Random(seed))
+        context = context_of(problem, counter="sampling")  # which has no diagram to offer
+        certificate = Certificate(problem, 0.01)
+        for result in attempts(context, 4):
+            assert_empty(result.refuted, gains)
+            certificate.refute(*result.refuted)
+        layered += (certificate.gamma(gains) or math.inf) < 1.02
+    assert layered >= (23 if tolerance < 0.01 else 1)
+
+
+def random_network(rng):
+    """Return a problem with new, fixed and parallel links, and all its gains by enumeration."""
+    graph = nx.MultiGraph()
+    for node in range(6):
+        graph.add_node(node, supply=node < rng.randint(1, 2), demand=rng.choice((0, 1, 2, 5)))
+    graph.nodes[5]["demand"], links = 3, []
+    for number in range(7):
+        failure, ends = rng.choice((0.05, 0.3, 0.6, 1)), rng.sample(range(6), 2)
+        link = {"failure": failure, "name": f"link {number}"}
+        if number < 5:
+            link |= {"cost": rng.randint(1, 9), "failure_hardened": failure * rng.choice((0, 0.1))}
+        graph.add_edge(*ends, **link)
+        links.append((ends, link))
+    supplies = [node for node, supply in graph.nodes(data="supply") if supply]
+    losses = {}
+    for up in truth.decisions(7):
+        left = nx.Graph([ends for (ends, _), bit in zip(links, up, strict=True) if bit])
+        left.add_edges_from(("root", node) for node in supplies)
+        served = nx.node_connected_component(left, "root")
+        losses[up] = sum(d for node, d in graph.nodes(data="demand") if node not in served)
+    gains = []
+    for plan in truth.decisions(5):
+        taken = [*zip(links, (*plan, 0, 0), strict=True)]
+        fails = [link["failure_hardened" if bit else "failure"] for (_, link), bit in taken]
+        loss = sum(
+            lost * math.prod(1 - q if bit else q for q, bit in zip(fails, up, strict=True))
+            for up, lost in losses.items()
+        )
+        gains.append((-loss, -sum(link["cost"] for (_, link), bit in taken if bit)))
+    return network_problem(graph), gains

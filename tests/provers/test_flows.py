@@ -1,22 +1,22 @@
 """The bound on 0/1 flows, and its prover, against enumeration."""
 
 from dataclasses import replace
-from itertools import permutations
+from itertools import combinations, permutations
 from random import Random
 
 import numpy as np
 import pytest
 import truth
 
-from xor_smoo import Count, Formula, Linear, Problem, Row
+from xor_smoo import Constraint, Count, Formula, Linear, Problem, Row
 from xor_smoo.methods.certified import searching
 from xor_smoo.methods.select import search
 from xor_smoo.model.settings import Settings, Tuning
 from xor_smoo.provers import select
-from xor_smoo.provers.flows.graph import FlowGraph, flow_graph
 from xor_smoo.provers.flows.norms import log_norm, log_norms
 from xor_smoo.provers.flows.prover import Flows
 from xor_smoo.provers.flows.search import candidates
+from xor_smoo.structure.recognition.flows import FlowGraph, find_counted_flows
 
 
 def random_graph(rng, nodes, arcs):
@@ -24,7 +24,7 @@ def random_graph(rng, nodes, arcs):
     chosen = rng.sample(list(permutations(range(nodes), 2)), arcs)
     used = rng.sample(chosen, rng.randint(0, 3))
     balances = (sum((a == v) - (b == v) for a, b in used) for v in range(nodes))
-    return FlowGraph(tuple(chosen), tuple(balances))
+    return FlowGraph(tuple(chosen), tuple(range(arcs)), tuple(balances))
 
 
 def as_count(graph):
@@ -67,7 +67,7 @@ def test_no_plan_with_enough_flows_is_pruned_and_most_others_are():
         left = costs.sum() * rng.uniform(0.2, 1)
         within = plans @ costs <= left
         least = max(int(counts[within].max()) - rng.randint(0, 1), 1)
-        found = set(candidates(graph, costs, left, least))
+        found = set(candidates(graph, costs, left, least, set()))
         assert {bytes(x.tolist()) for x in plans[within & (counts >= least)]} <= found, seed
         kept, affordable = kept + len(found), affordable + within.sum()
     assert kept < affordable / 3
@@ -77,15 +77,13 @@ def test_only_a_plain_count_of_flows_is_recognised():
     graph = random_graph(Random(0), 4, 7)
     count = as_count(graph)
     formula, (first, *rest) = count.formula, count.formula.rows
-    assert flow_graph(count) == graph
+    assert find_counted_flows(count) == graph
     for other in (
-        replace(count, sense="min"),
-        replace(count, formula=replace(formula, rows=rest)),
         replace(count, formula=replace(formula, rows=[replace(first, upper=None), *rest])),
         replace(count, formula=replace(formula, clauses=[(-1, -8), *formula.clauses[1:]])),
         replace(count, formula=replace(formula, clauses=[(1, 8), *formula.clauses[1:]])),
     ):
-        assert flow_graph(other) is None
+        assert find_counted_flows(other) is None
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -105,3 +103,46 @@ def test_alone_it_tightens_gamma_and_no_claim_is_false_when_cut_short(seed, inli
         outcome = search(problem, Settings(work_limit=work, workers=1, tuning=tuning))
         assert not truth.faults(problem, outcome, values)
     assert outcome.gamma == 1
+
+
+def freely_written(rng):
+    """Flows on four nodes with two-way links, standing arcs, a spare decision and loose rows."""
+    arcs, gates = [], []
+    for a, b in combinations(range(4), 2):
+        first = 1 + max(filter(None, gates), default=0)
+        arcs += [(a, b), (b, a)]
+        gates += rng.choice([(first, first), (first, first), (first, None), (first, first + 1)])
+    n = max(filter(None, gates)) + 1
+    rows = []
+    for node, net in rng.sample(list(enumerate((1, 0, 0, -1))), rng.choice((3, 4))):
+        sign = rng.choice((1, -1))
+        terms = [(n + 1 + k, sign * ((a == node) - (b == node))) for k, (a, b) in enumerate(arcs)]
+        rows.append(Row(terms, sign * net, sign * net))
+    gated = [(gate, n + 1 + k) for k, gate in enumerate(gates) if gate]
+    clauses = [(gate, -flow) for gate, flow in gated[::2]]
+    rows += [Row([(flow, 1), (gate, -1)], upper=0) for gate, flow in gated[1::2]]
+    count = Count("flows", Formula(n, n + 12, range(n + 1, n + 13), clauses, rows=rows))
+    cost = Linear("cost", [rng.randint(1, 9) for _ in range(n)])
+    spare_or_first = Constraint([1, *[0] * (n - 2), 1], at_least=1)
+    used = np.array([list(x) for x in truth.decisions(12)])
+    incidence = [[(a == v) - (b == v) for v in range(4)] for a, b in arcs]
+    flows = used[(used @ incidence == (1, 0, 0, -1)).all(axis=1)]
+    values = {
+        x: (int((flows <= [x[g - 1] if g else 1 for g in gates]).all(axis=1).sum()), cost.value(x))
+        for x in truth.decisions(n)
+        if x[0] or x[-1]
+    }
+    return Problem([f"x{k}" for k in range(n)], [count, cost], [spare_or_first]), values
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_flows_that_are_written_in_other_ways_are_bounded_too(seed, inline, monkeypatch):
+    monkeypatch.setattr(select, "PROVERS", (Flows,))
+    monkeypatch.setattr(searching, "_FIRST_SECONDS", 4e-4)
+    problem, values = freely_written(Random(seed))
+    tuning = Tuning(without=("enumeration",))
+    for work in (6, 120):
+        outcome = search(problem, Settings(work_limit=work, workers=1, tuning=tuning))
+        assert not truth.faults(problem, outcome, values)
+    assert outcome.recognised["flows"].startswith("0/1 flows over 12 arcs and 4 nodes")
+    assert outcome.statistics["closed_by_flows"] > 0

@@ -81,3 +81,10 @@ def test_a_result_accounts_for_every_job_and_says_what_it_recognised():
     assert result.unused
     assert not set(result.unused) & {task.name for task in result.tasks if task.boxes}
     assert result.history[-1][1] == result.gamma
+
+
+def test_tasks_of_one_name_never_share_a_worker():
+    twins = [Steady("twin", Payoff(0.1), stateful=True) for _ in range(3)]
+    others = [Steady(name, Payoff(0.1), stateful=True) for name in "ab"]
+    schedule([*others, *twins], workers=3)
+    assert len({worker for task in twins for worker in task.workers}) == 3

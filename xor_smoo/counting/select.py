@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from xor_smoo.counting.outcomes.protocol import Outcomes
 
 _EFFORT = 2.0  # nominal seconds for each exact counter, before an estimate has to do
+_MOST_LISTED_VARIABLES = 100  # with more, it is not worth the time to count the scenarios
 _NAMED_EFFORT = 30.0  # the same, where the user has asked for that counter
 
 
@@ -54,7 +55,7 @@ def counter_for(
 
         counter = network_counter(structure, effort, for_proof=for_proof)
     elif name == "auto" and structure.risk.kind != "mean":
-        counter = _over_outcomes(structure, exact_if_few=True)
+        counter = all_scenarios(structure) or _sampled_outcomes(structure)
     elif name == "auto":
         counter = _exact_for_now(structure.count, effort) or _stand_in(structure.count)
     elif name == "sampling":
@@ -98,14 +99,25 @@ def _exact_for_now(count: Count, seconds: float) -> Scorer | None:
     return counter
 
 
-def _over_outcomes(structure: Structure, *, exact_if_few: bool) -> Scorer:
+def all_scenarios(structure: Structure) -> Scorer | None:
+    """Return the counter that tries a formula on every possible scenario, if those are few."""
     from xor_smoo.counting.outcomes.listed import Listed
+
+    count, distribution = structure.count, structure.distribution
+    if structure.risk.kind == "mean":
+        if distribution is None or len(count.formula.counted) > _MOST_LISTED_VARIABLES:
+            return None
+        if not 1e-200 < distribution.scale < 1e200:  # the weights are plain floats
+            return None
+    if (listing := (source := outcomes_of(structure)).listed()) is None:
+        return None
+    return Listed(source, structure.risk, *listing, whole=not count.weighted)
+
+
+def _sampled_outcomes(structure: Structure) -> Scorer:
     from xor_smoo.counting.outcomes.sampled import Sampled
 
-    source = outcomes_of(structure)
-    if exact_if_few and (listing := source.listed()) is not None:
-        return Listed(source, structure.risk, *listing)
-    return Sampled(source, structure.risk)
+    return Sampled(outcomes_of(structure), structure.risk)
 
 
 def outcomes_of(structure: Structure) -> "Outcomes":
@@ -124,7 +136,7 @@ def _sampler(structure: Structure) -> Scorer:
 
     count = structure.count
     if structure.reachability is not None or structure.risk.kind != "mean":
-        return _over_outcomes(structure, exact_if_few=False)
+        return _sampled_outcomes(structure)
     if (sampler := make_sampler(count)) is None:
         raise TooLargeError(
             f"the weights of {count.name!r} cannot be sampled: they form neither a Bayesian "
@@ -135,10 +147,9 @@ def _sampler(structure: Structure) -> Scorer:
 
 def _stand_in(count: Count) -> Scorer:
     from xor_smoo.counting.portfolio import Portfolio
-    from xor_smoo.counting.sampling.exhaustive import make_exhaustive
     from xor_smoo.counting.sampling.sampler import make_sampler
 
-    counter: Scorer | None = make_exhaustive(count)
+    counter: Scorer | None = all_scenarios(structure_of(count))
     if counter is None:
         sampler = make_sampler(count)
         # A sample of a plain count's assignments that finds no model never will.

@@ -4,7 +4,11 @@ It applies when few counted variables meet the decisions. The other counted vari
 out once, which leaves one weight for each scenario.
 """
 
+from dataclasses import replace
 from fractions import Fraction
+from functools import cached_property
+from itertools import chain
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,84 +18,102 @@ from xor_smoo.encoding.rewards import with_selector
 from xor_smoo.model.objectives import Count
 from xor_smoo.model.protocols import FREE, Accuracy, Decision, Partial
 from xor_smoo.model.values import Score, Value, settled, times
-from xor_smoo.structure.circuit import Circuit, as_circuit
+from xor_smoo.structure import structure_of
+from xor_smoo.structure.drawing import Words, packed
 from xor_smoo.structure.marginal import MAX_WIDTH, clause_table, factor_table, marginal
+from xor_smoo.structure.recognition.translation import as_rules
+from xor_smoo.structure.rules import Rules, arranged
+
+if TYPE_CHECKING:
+    from xor_smoo.counting.netlist import Netlist
 
 _MAX_COUNTED = 4000
-_SCENARIOS_PER_SECOND = 60_000_000
+_SCENARIOS_PER_SECOND = 60_000_000  # nominal
 _MAX_EXACT_BITS = 53
 _WIDEST_CLAUSE_TABLE = 10
-_BOTH, _NEITHER = bytes([FREE]), bytes([FREE + 1])
+_MOST_IN_GATES = 4 * MAX_WIDTH  # of which the output may not depend on all
 
 
 class ScenarioTable(Scorer):
-    """Exact values, and bounds where decisions are free. Make one with `compile_table`."""
+    """Exact values, and bounds where decisions are free. Make one with `compile_table`.
+
+    `weights` has an axis for each input of the rules that is no decision.
+    """
 
     name = "compiled"
 
     def __init__(
-        self,
-        circuit: Circuit,
-        decisions: int,
-        variables: list[int],
-        weights: NDArray[np.float64],
-        scale: Fraction | None,
-        *,
-        maximise: bool,
+        self, rules: Rules, weights: NDArray[np.float64], scale: Fraction | None, *, maximise: bool
     ) -> None:
-        # Nodes: both literals of each decision, then of each scenario bit, then the gates.
-        inputs = [*range(1, decisions + 1), *reversed(variables)]
-        literals = [sign * v for v in inputs for sign in (-1, 1)]
-        node = {lit: i for i, lit in enumerate(literals + [lit for lit, _ in circuit.gates])}
-        clauses = [clause for _, gate in circuit.gates for clause in gate]
-        padded = np.pad(weights.ravel(), (0, -weights.size % 64)).reshape(-1, 64)
-        self._scale, self._maximise = scale, maximise
-        self._program = (
-            len(variables),
-            np.cumsum([0, *(len(gate) for _, gate in circuit.gates)]),
-            np.cumsum([0, *map(len, clauses)]),
-            np.array([node[lit] for clause in clauses for lit in clause], dtype=np.int64),
-            padded,
-            padded.sum(axis=1),
-        )
+        self._rules, self._scale, self._maximise = rules, scale, maximise
+        self._weights = np.pad(weights.ravel(), (0, -weights.size % 64)).reshape(-1, 64)
+        self._totals = self._weights.sum(axis=1)
 
     def count(self, decision: Decision, accuracy: Accuracy) -> Score:
-        return Score(self._value(decision))
+        return Score(self.relaxed(decision))
 
     def relaxed(self, partial: Partial) -> Value:
-        """Let a free decision have both values at once, or to bound from below neither."""
-        return self._value(partial if self._maximise else partial.replace(_BOTH, _NEITHER))
+        """Give both atoms of a free decision, or neither: whichever favours the count."""
+        from xor_smoo.counting.netlist import derived, weight_of
 
-    def _value(self, partial: Partial) -> Value:
-        from xor_smoo.counting.table_kernel import run_circuit
-
-        total = run_circuit(np.frombuffer(partial, dtype=np.uint8), *self._program)
+        state, (netlist, bits) = np.frombuffer(partial, np.uint8), self._program
+        rails = np.column_stack((state == 0, state == 1))
+        rails[state == FREE] = self._maximise == self._rules.positive
+        words = derived(netlist, [rails.ravel().view(np.uint8)], bits)[0, 0]
+        total = weight_of(words if self._rules.positive else ~words, self._weights, self._totals)
         if self._scale is None:
             return int(total)
         return settled(total if self._scale == 1 else times(total, self._scale))
 
+    @cached_property
+    def _program(self) -> tuple["Netlist", Words]:
+        """The netlist, and its inputs in all scenarios. The last input changes fastest."""
+        from xor_smoo.counting.netlist import netlist_of
+        from xor_smoo.jit.rows import WIDTH
+
+        words = np.arange(max(len(self._weights), WIDTH), dtype=np.uint64)
+        bits = np.empty((self._rules.inputs - self._rules.decisions, len(words)), np.uint64)
+        for place, row in enumerate(bits[::-1]):
+            within_word = packed(np.arange(64) >> place & 1 == 1)
+            row[:] = within_word if place < 6 else -(words >> (place - 6) & 1)
+        return netlist_of(self._rules), bits
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: part for name, part in vars(self).items() if name != "_program"}
+
+
+def may_tabulate(count: Count) -> bool:
+    """Tell at a glance whether the formula has only clauses, and few counted variables in gates."""
+    formula, counted = count.formula, set(count.formula.counted)
+    if formula.rows or formula.parities or any(set(f.variables) - counted for f in count.factors):
+        return False
+    if len(counted) > (_MAX_COUNTED if count.factors else _MAX_EXACT_BITS):
+        return False
+    mixed = (scope for scope in formula.scopes() if not counted.issuperset(scope))
+    return len(counted.intersection(chain.from_iterable(mixed))) <= _MOST_IN_GATES
+
 
 def compile_table(count: Count, seconds: float = 1.0) -> ScenarioTable | None:
     """Compile a count, or return None where this counter does not apply."""
-    count = with_selector(count)
-    formula = count.formula
-    counted = set(formula.counted)
-    if formula.rows or formula.parities or any(set(f.variables) - counted for f in count.factors):
+    stated, count = count, with_selector(count)
+    if not may_tabulate(count):
         return None
-    if len(counted) > (_MAX_COUNTED if count.factors else _MAX_EXACT_BITS):
-        return None
+    formula, counted = count.formula, set(count.formula.counted)
     local = {
         clause
         for clause in formula.clauses
         if len(clause) <= _WIDEST_CLAUSE_TABLE and counted.issuperset(map(abs, clause))
     }
-    circuit = as_circuit(
-        (clause for clause in formula.clauses if clause not in local),
-        counted.union(range(1, formula.decisions + 1)),
-    )
-    if circuit is None:
+    if local or count is not stated:
+        clauses = tuple(clause for clause in formula.clauses if clause not in local)
+        rules = as_rules(replace(count, formula=replace(formula, clauses=clauses)))
+    else:
+        rules = structure_of(count).rules
+    if rules is None:
         return None
-    variables = sorted(counted.intersection(map(abs, circuit.inputs)))
+    inputs = sorted({atom // 2 for atom in rules.used if atom < 2 * rules.inputs})
+    inputs = [k for k in inputs if k >= formula.decisions]
+    variables = [formula.counted[k - formula.decisions] for k in inputs]
     if len(variables) > MAX_WIDTH or any(len(f.variables) > MAX_WIDTH for f in count.factors):
         return None
     if 2 ** len(variables) > _SCENARIOS_PER_SECOND * seconds:
@@ -110,12 +132,8 @@ def compile_table(count: Count, seconds: float = 1.0) -> ScenarioTable | None:
             weights.sum()  # raises if a value could overflow
     except FloatingPointError:
         return None
+    given = [2 * k + bit for k in (*range(formula.decisions), *inputs) for bit in (0, 1)]
+    ways = dict(enumerate(rules.bodies))
+    rules = arranged(formula.decisions, given, ways, rules.terms, positive=rules.positive)
     weighted_scale = scale if count.factors else None
-    return ScenarioTable(
-        circuit,
-        formula.decisions,
-        variables,
-        weights,
-        weighted_scale,
-        maximise=count.sense == "max",
-    )
+    return ScenarioTable(rules, weights, weighted_scale, maximise=count.sense == "max")

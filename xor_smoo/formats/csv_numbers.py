@@ -32,23 +32,26 @@ def readings(cell: str) -> dict[DecimalMark, Fraction]:
     >>> readings("12,5 %")
     {',': Fraction(1, 8)}
     """
+    values = {}
+    for mark, match in _matches(cell).items():
+        part = match["part"] or ""
+        digits = int(match["sign"] + re.sub(r"\D", "", match["whole"]) + part)
+        power = int(match["power"] or 0) - len(part) - 2 * len(match["percent"])
+        values[mark] = Fraction(digits * 10 ** max(power, 0), 10 ** max(-power, 0))
+    return values
+
+
+def _matches(cell: str) -> dict[DecimalMark, re.Match[str]]:
     cell = cell.replace("−", "-")
     text = _CURRENCY.sub("", cell)
     if text != cell and text.strip() in ("-", "–"):  # an accounting format's 0
         text = "0"
-    values = {}
-    for mark, notation in _NOTATIONS.items():
-        if match := notation.fullmatch(text):
-            part = match["part"] or ""
-            digits = int(match["sign"] + re.sub(r"\D", "", match["whole"]) + part)
-            power = int(match["power"] or 0) - len(part) - 2 * len(match["percent"])
-            values[mark] = digits * Fraction(10) ** power
-    return values
+    return {mark: match for mark, form in _NOTATIONS.items() if (match := form.fullmatch(text))}
 
 
 def decimal_mark(cells: Iterable[str]) -> DecimalMark | None:
     """Return the decimal mark that the cells show, or None if they show neither or both."""
-    shown = {mark for cell in set(cells) if len(marks := readings(cell)) == 1 for mark in marks}
+    shown = {mark for cell in set(cells) if len(marks := _matches(cell)) == 1 for mark in marks}
     return shown.pop() if len(shown) == 1 else None
 
 

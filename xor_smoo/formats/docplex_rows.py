@@ -177,12 +177,11 @@ def as_clauses(row: Row) -> list[Clause] | None:
     """Return a row as clauses if each side is one clause, or fixes all its literals."""
     clauses: list[Clause] = []
     unless = (-row.guard,) if row.guard else ()
-    for sign, limit in ((1, row.lower), (-1, row.upper)):
-        if limit is None:
-            continue
-        weights = {v if sign * c > 0 else -v: abs(c) for v, c in row.terms}
-        needed = sign * limit - sum(sign * c for _, c in row.terms if sign * c < 0)
+    for side in reversed(list(row.sides())):
+        costly, room = side.knapsack()
+        weights = {-literal: weight for literal, weight in costly.items()}
         total = sum(weights.values())
+        needed = total - room
         if needed <= 0:
             continue
         if needed <= min(weights.values(), default=needed):

@@ -11,7 +11,9 @@ from numpy.typing import NDArray
 
 from xor_smoo.frontier.front import Entry
 from xor_smoo.frontier.geometry import Gains, log_factors
+from xor_smoo.model.objectives import Count, Objective
 from xor_smoo.model.protocols import Accuracy, Decision
+from xor_smoo.model.ranges import value_range
 from xor_smoo.model.values import Score, log2, magnitude
 from xor_smoo.runtime.run import WIDEST_GAP, Run
 from xor_smoo.runtime.tasks import Payoff, Task, Turn
@@ -20,6 +22,7 @@ _FIRST_TOLERANCE, _LAST_TOLERANCE = 0.08, 0.0005
 _USUAL_TOLERANCE = Accuracy().tolerance
 _NOISE = 0.15  # log2 of a final score's standard error, as a share of the tolerance
 _NOTABLE_GAP = 0.07  # log2; plans that are this much better count as closing any gap, however wide
+_LEAST_SHORTFALL = 1e-3  # from a probability of 1, as a sample resolves no less
 _LAST_CALL_SECONDS = 0.8
 _WORTHWHILE = (
     0.005  # the least improvement that is worth a final score, as a share of the tolerance
@@ -48,6 +51,7 @@ class Shortlist(Task):
         self._pending: dict[Decision, Entry] = {}
         self._seconds, self._plans = _FIRST_GUESS, 1  # of final scores at this tolerance
         self._turn = 0
+        self._tops = [_top_of(objective) for objective in run.problem.objectives]
         self._takeovers = run.takeovers
 
     @property
@@ -64,8 +68,22 @@ class Shortlist(Task):
         held = [entry.gains for entry in (*self._run.front, *self.waiting, *self._pending.values())]
         better = [entry for entry in entries if self.offer(entry)]
         noise = [0 if entry.exact else self.tolerance * _NOISE for entry in better]
-        steps = log_factors(held, [entry.gains for entry in better]) - noise
+        steps = self._steps(held, [entry.gains for entry in better]) - noise
         return len(better), self._share(steps, _NOTABLE_GAP)
+
+    def _steps(self, held: list[Gains], new: list[Gains]) -> NDArray[np.float64]:
+        """Return log2 of the factor by which each new point is ahead, in odds for a probability.
+
+        Near 1, a plan that fails half as often is hardly a factor ahead, but it is a large step.
+        """
+
+        def odds(gains: Gains) -> Gains:
+            return tuple(
+                gain if top is None else gain / max(1 - gain / top, _LEAST_SHORTFALL)
+                for gain, top in zip(gains, self._tops, strict=True)
+            )
+
+        return log_factors(list(map(odds, held)), list(map(odds, new)))
 
     def _share(self, steps: NDArray[np.float64], widest: float) -> float:
         """Return the share of the mean gap, taken as at most `widest`, that such steps close."""
@@ -161,7 +179,7 @@ class Shortlist(Task):
             return []
         held = [entry.gains for entry in (*self._run.front, *self._pending.values())]
         wanted = [entry.gains for entry in candidates]
-        factors = log_factors(held, wanted)
+        factors = self._steps(held, wanted)
         self.waiting.remove({e.decision for e in compress(candidates, factors < least)})
         measure = self._turn % 3
         logarithmic = list(self._run.problem.counts) if measure != 1 else []
@@ -191,7 +209,7 @@ class Shortlist(Task):
         before = {entry.decision: entry for entry in run.front}
         admitted = [entry for entry in entries if self._admit(entry)]
         new = [entry.gains for entry in admitted if entry.decision not in before]
-        steps = log_factors([entry.gains for entry in before.values()], new)
+        steps = self._steps([entry.gains for entry in before.values()], new)
         narrowed = log_factors([e.sure for e in before.values()], [e.sure for e in admitted])
         gain = self._share(steps, _NOTABLE_GAP) + self._share(narrowed, WIDEST_GAP)
         return Payoff(gain, plans=len(new))
@@ -209,6 +227,14 @@ class Shortlist(Task):
                 return run.front.rescore(entry)
             run.front.remove({entry.decision})
         return bool(entry.feasible) and run.front.add(entry)
+
+
+def _top_of(objective: Objective) -> float | None:
+    """Return the most that a maximised probability or expectation can be."""
+    if isinstance(objective, Count) and objective.weighted and objective.sense == "max":
+        top = value_range(objective)[1]
+        return float(top) if 1e-100 < top < 1e100 else None
+    return None
 
 
 def _both(old: Score, new: Score) -> Score:

@@ -19,6 +19,9 @@ _ROUNDS = 100
 
 def placed(network: Network) -> Network:
     """Give every node a position. Those stated are kept if at least half of the nodes have one."""
+    positions = {node.position for node in network.nodes.values()}
+    if None not in positions and len(positions) > 1:
+        return network
     index = {name: i for i, name in enumerate(network.nodes)}
     ends = np.array([(index[link.start], index[link.end]) for link in network.links])
     joined = sparse.coo_array((np.ones(len(ends)), ends.T), shape=(len(index),) * 2).tocsr()
@@ -38,8 +41,6 @@ def _between_neighbours(
     adjacency: sparse.csr_array, stated: Floats, known: NDArray[np.bool_]
 ) -> Floats:
     """Put each node that has no position at the mean of its neighbours."""
-    if known.all():
-        return stated
     centre, places = stated[known].mean(axis=0), stated.copy()
     rows = csgraph.laplacian(adjacency).tocsr()[~known]
     # A slight pull to the centre settles the parts in which no node has a position.

@@ -175,7 +175,7 @@ def _draw_links(
         if not names:
             return
         lines = LineCollection(
-            [np.column_stack([curves[name].real, curves[name].imag]) for name in names],
+            [curves[name].view(np.float64).reshape(-1, 2) for name in names],
             colors=colour or scale.to_rgba(np.array([budgets[name] for name in names])),
             linewidths=width * pen,
             linestyles=style,

@@ -154,13 +154,13 @@ class _Builder:
         if small and row.lower is not None and row.lower == row.upper:
             yield self.total(row.terms) == clipped(row.lower, row.terms)
             return
-        for sign, limit in ((1, row.upper), (-1, row.lower)):
-            if limit is not None:
-                signed = [(v, sign * c) for v, c in row.terms]
-                *lower, (terms, most) = with_carries(signed, sign * limit, self.largest, self.carry)
-                self.add([self.total(part) <= room for part, room in lower], "digit")
-                total = self.total((v, sign * c) for v, c in terms)
-                yield total <= most if sign > 0 else total >= -most
+        for place, side in enumerate(row.sides()):
+            *lower, (terms, most) = with_carries(side.terms, side.limit, self.largest, self.carry)
+            self.add([self.total(part) <= room for part, room in lower], "digit")
+            if place == 0 and row.upper is not None:
+                yield self.total(terms) <= most
+            else:  # a lower bound keeps its sense, for those who read the model
+                yield self.total((v, -c) for v, c in terms) >= -most
 
     def carry(self, most: int) -> int:
         self.variables.append(self.model.integer_var(0, most, self.name("carry")))

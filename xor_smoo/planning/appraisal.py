@@ -111,9 +111,9 @@ class Appraiser:
         except (OutOfTimeError, CrashError):
             return changes
         if waiting and structure.reachability is not None and by_slopes:
-            from xor_smoo.search.slopes.network import NetworkSlopes
+            from xor_smoo.search.gradients.network import NetworkGradient
 
-            slopes, self.exact = NetworkSlopes(structure.reachability, structure.risk), False
+            slopes, self.exact = NetworkGradient(structure.reachability, structure.risk), False
             shares = x.astype(np.float64) * (1.0 if slopes.by_bridges else 1 - _SOFTNESS)
             effort = math.ceil(min(seconds / slopes.seconds, 2**14))
             _, gradient = slopes.at(shares, effort, np.random.default_rng(_ROUGH.seed))

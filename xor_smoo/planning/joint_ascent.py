@@ -25,16 +25,17 @@ def ascended_schedules(
     seconds: float,
 ) -> Iterator[NDArray[np.int64]]:
     """Yield the schedules at which some ascents end, if all counts have a gradient."""
-    from xor_smoo.search.fractional.ascent import Aim, Pace, ascend, finished
+    from xor_smoo.search.fractional.ascent import Scalarisation, Schedule, ascend
     from xor_smoo.search.fractional.rounding import extend, first_of_each_group
     from xor_smoo.search.fractional.space import Space
-    from xor_smoo.search.slopes.select import slopes_for
+    from xor_smoo.search.gradients.select import gradient_for
+    from xor_smoo.work import finished
 
     problem, phases, rng = appraiser.problem, len(budgets), np.random.default_rng(0)
-    found = {i: slopes_for(problem.counts[i], appraiser.counters[i]) for i in counts}
-    slopes = {i: each for i, each in found.items() if each is not None}
+    found = {i: gradient_for(problem.counts[i], appraiser.counters[i]) for i in counts}
+    gradients = {i: each for i, each in found.items() if each is not None}
     space = Space(_phased(problem, cost, budgets))
-    if len(slopes) < len(counts) or not len(space.decisions):
+    if len(gradients) < len(counts) or not len(space.decisions):
         return
     levels = np.zeros((phases, len(problem.objectives)))
 
@@ -43,27 +44,27 @@ def ascended_schedules(
         plans = space.expanded(shares).reshape(phases, -1).cumsum(axis=0)
         totals = np.zeros_like(plans)
         for phase, plan in enumerate(plans):
-            for i, each in slopes.items():
+            for i, each in gradients.items():
                 value, gradient = each.at(plan, effort, rng)
                 levels[phase, i] = 0.8 * (levels[phase, i] or value) + 0.2 * value
                 totals[: phase + 1] += appraiser.signs[i] * gradient / (levels[phase, i] or 1)
         return space.reduced(totals.ravel())
 
-    each_step = phases * sum(each.seconds for each in slopes.values())
-    aim, deadline = Aim(benefits, space.costs[0], each_step), clock.now() + seconds
+    each_step = phases * sum(each.seconds for each in gradients.values())
+    goal, deadline = Scalarisation(benefits, space.costs[0], each_step), clock.now() + seconds
     effort = min(max(seconds / _ASCENTS / _STEPS / each_step, 1), 100)
     for _ in range(_ASCENTS):
         start = rng.uniform(-0.5, 0.5, len(space.decisions))
-        odds = finished(ascend(space, aim, math.inf, start, Pace(_STEPS, effort)))
+        odds = finished(ascend(space, goal, math.inf, start, Schedule(_STEPS, effort)))
         plan, order = np.zeros(len(odds), np.uint8), np.argsort(-odds)
-        extend(space.columns, plan, first_of_each_group(space, order), aim.costs, math.inf, True)
+        extend(space.columns, plan, first_of_each_group(space, order), goal.costs, math.inf, True)
         for _ in range(phases):  # what did not fit its own phase may fit a later one
             order = order[~np.isin(space.groups[order], space.groups[plan > 0])]
             extend(
                 space.columns,
                 plan,
                 first := first_of_each_group(space, order),
-                aim.costs,
+                goal.costs,
                 math.inf,
                 True,
             )

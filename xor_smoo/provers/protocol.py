@@ -69,6 +69,9 @@ class Prover(ABC):
     stateful: ClassVar[bool] = True
     """Whether each job goes on from what the last left in its worker, which pins it there."""
 
+    parallel: ClassVar[bool] = False
+    """Whether its jobs at different corners do different work, so that each worker may run one."""
+
     def __init__(self, run: Run) -> None:
         self.run = run
 

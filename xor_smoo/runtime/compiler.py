@@ -18,7 +18,7 @@ from xor_smoo.model.problem import Problem
 from xor_smoo.runtime.workers import Worker
 
 _MEMORY = 1.7e9  # bytes
-_PATIENCE = 5  # times the effort, as the process may share its core, and tries several counters
+_PATIENCE = 2.5  # times the effort, as the process has to start, and tries several counters
 
 
 @dataclass

@@ -9,7 +9,6 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from xor_smoo import clock
 from xor_smoo.counting.protocol import Scorer
 from xor_smoo.counting.select import counter_for
 from xor_smoo.errors import CrashError, OutOfTimeError
@@ -18,29 +17,17 @@ from xor_smoo.model.problem import Problem
 from xor_smoo.model.protocols import Accuracy, Decision
 from xor_smoo.model.settings import Settings
 from xor_smoo.model.values import Score
+from xor_smoo.resources import default_workers
 from xor_smoo.structure.description import tidied_problem
+from xor_smoo.work import Meter
 
 Made = TypeVar("Made")
 
 _CACHE_BYTES = 2 * 10**8
 _BYTES_PER_SCORE = 250
 _FIRST_PATIENCE, _PATIENCE_GROWTH = 3.0, 1.5
-SECONDS_PER_STEP = 1e-4  # what a step counts as where the clock must not matter
 _FIRST_EFFORT = 0.3  # seconds for each exact counter; a longer try runs beside the search
 _ONLY_EFFORT = 5.0  # the same for a run that must repeat, and so has nothing beside it
-
-
-class Meter:
-    """A job's allowance: seconds on the clock, or as many nominal steps if it must repeat."""
-
-    def __init__(self, seconds: float, *, repeatable: bool) -> None:
-        self._steps = seconds / SECONDS_PER_STEP if repeatable else math.inf
-        self._deadline = math.inf if repeatable else clock.now() + seconds
-
-    def step(self, seconds: float = SECONDS_PER_STEP) -> bool:
-        """Count a step of so many nominal seconds, and tell whether to go on."""
-        self._steps -= seconds / SECONDS_PER_STEP
-        return self._steps > 0 and clock.now() < self._deadline
 
 
 @dataclass(frozen=True)
@@ -60,7 +47,7 @@ class Context:
 
     def __init__(self, problem: Problem, settings: Settings) -> None:
         self.problem, self.settings = tidied_problem(problem), settings
-        self.evaluations = 0
+        self.workers, self.evaluations = settings.workers or default_workers(), 0
         self.common = Accuracy(seed=settings.seed, rough=True)
         self._counters: dict[int, Scorer] = {}
         self._used: set[str] = set()

@@ -12,6 +12,7 @@ from xor_smoo.runtime.run import Run
 from xor_smoo.runtime.tasks import Payoff, Task, Turn
 
 _STALL_HALF_LIFE = 0.25, 0.015  # seconds, and share of the run so far, that halve a priority
+_EARNED_PATIENCE = 0.2  # the share of its turns that gained, by which that half-life is longer
 _GRACE = 0.5, 0.12  # the same, for which a task may prepare before its rate of gain suffers
 _RATE_DECAY = 0.85  # of the weight of earlier turns in a task's rate of gain
 _LEAST_PROSPECT = 0.12  # of a task that has not stalled, as its gain may come in one piece
@@ -34,6 +35,7 @@ class _Account:
     recent_seconds: float = 0.0
     preparing_seconds: float = 0.0
     stalled_seconds: float = 0.0
+    paid_seconds: float = 0.0
     jobs: int = 0
     seconds: float = 0.0
     plans: int = 0
@@ -45,6 +47,7 @@ class _Account:
         closed = self.recent_gain / self.recent_seconds * horizon if self.recent_seconds else 1.0
         prospect = min(max(math.sqrt(closed), _LEAST_PROSPECT), 1.0)
         half_life = _STALL_HALF_LIFE[0] + _STALL_HALF_LIFE[1] * horizon
+        half_life += _EARNED_PATIENCE * self.paid_seconds
         return self.task.weight * prospect / 2 ** min(self.stalled_seconds / half_life, 40)
 
     def forget(self) -> None:
@@ -55,6 +58,7 @@ class _Account:
         seconds = max(seconds, _SHORTEST_TURN)
         self.stalled_seconds = self.stalled_seconds + seconds if payoff.stalled else 0
         self.preparing_seconds += seconds
+        self.paid_seconds += seconds if payoff.gain else 0
         overdue = self.preparing_seconds > _GRACE[0] + _GRACE[1] * horizon
         if payoff.gain or payoff.stalled or overdue:
             self.recent_gain = _RATE_DECAY * self.recent_gain + payoff.gain
@@ -141,13 +145,21 @@ class Scheduler:
         return [live[k] for k in sorted(range(len(live)), key=ranks.__getitem__)]
 
     def _worker_for(self, task: Task, idle: list[int]) -> int | None:
-        """Keep a stateful task on its worker, and settle a new one where the fewest others are."""
+        """Keep a stateful task on its worker, and settle a new one where the fewest others are.
+
+        Tasks of one name would share their state on one worker, so they never meet.
+        """
         if task.worker is not None:
             return task.worker if task.worker in idle else None
-        residents = Counter(a.task.worker for a in self._accounts if not a.task.retired)
-        worker = min(idle, key=residents.__getitem__)
-        fewest = min(residents[number] for number in range(self._run.pool.size))
-        return None if task.stateful and residents[worker] > fewest else worker
+        others = [account.task for account in self._accounts if not account.task.retired]
+        residents = Counter(other.worker for other in others)
+        open_ = set(range(self._run.pool.size)) - {t.worker for t in others if t.name == task.name}
+        if (
+            worker := min(open_.intersection(idle), key=residents.__getitem__, default=None)
+        ) is None:
+            return None
+        crowded = residents[worker] > min(residents[number] for number in open_)
+        return None if task.stateful and crowded else worker
 
     @property
     def _horizon(self) -> float:

@@ -11,6 +11,11 @@ from xor_smoo.model.settings import Settings
 from xor_smoo.runtime.context import Context
 
 
+def evenly_spread(turn: int) -> float:
+    """Return places in [0, 1) that fill it evenly wherever they stop, by the golden ratio."""
+    return (turn * 0.6180339887498949 + 0.5) % 1
+
+
 @dataclass(frozen=True)
 class Improvement:
     """What one turn of a search found.

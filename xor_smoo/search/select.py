@@ -15,7 +15,7 @@ def _switched_off(settings: Settings) -> str | None:
     return "it is switched off" if "local-search" in settings.tuning.without else None
 
 
-def _ascent_declines(problem: Problem, settings: Settings) -> str | None:
+def ascent_declines(problem: Problem, settings: Settings) -> str | None:
     if not problem.counts or problem.requirements:
         return "there is no count to improve, or a chance constraint"
     if any(count.counter is not None for count in problem.counts.values()):
@@ -35,7 +35,7 @@ def _local_search_declines(problem: Problem, settings: Settings) -> str | None:
         bytes(problem.fixed.get(i, 0) for i in range(len(problem.decisions)))
     )
     vast = len(problem.decisions) * len(problem.rows) > _MOST_DENSE_ENTRIES
-    if large and (empty_fits or vast) and not _ascent_declines(problem, settings):
+    if large and (empty_fits or vast) and not ascent_declines(problem, settings):
         return f"the network has more than {_MOST_LOCAL_LINKS} links"
     return _switched_off(settings)
 
@@ -47,13 +47,23 @@ def _annealing_declines(problem: Problem, settings: Settings) -> str | None:
         return "there are too many rows"
     if not problem.rows and any(count.origin for count in problem.counts.values()):
         return "a network with no rows is left to the ascent"
-    return _ascent_declines(problem, settings)
+    return ascent_declines(problem, settings)
+
+
+def anneals(context: Context) -> bool:
+    return _annealing_declines(context.problem, context.settings) is None
+
+
+def left_to_annealing(context: Context) -> bool:
+    """Tell whether the one count has sparse cut sets, on which no other search keeps up."""
+    counts, rows = context.problem.counts.values(), context.problem.rows
+    return not rows and anneals(context) and all(structure_of(c).cut_sets for c in counts)
 
 
 def _annealing(context: Context, lane: int) -> Search:
     from xor_smoo.search.annealing.search import Annealing
 
-    return Annealing(context)
+    return Annealing(context, lane)
 
 
 def _mirror_ascent(context: Context, lane: int) -> Search:
@@ -69,7 +79,7 @@ def _pareto_local_search(context: Context, lane: int) -> Search:
 
 
 SEARCHES = (
-    SearchKind("mirror ascent", _ascent_declines, _mirror_ascent),
+    SearchKind("mirror ascent", ascent_declines, _mirror_ascent),
     SearchKind("local search", _local_search_declines, _pareto_local_search),
     SearchKind("annealing", _annealing_declines, _annealing),
 )

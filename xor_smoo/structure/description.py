@@ -12,11 +12,13 @@ from xor_smoo.errors import TooLargeError
 from xor_smoo.model.objectives import ChanceConstraint, Count
 from xor_smoo.model.problem import Problem
 from xor_smoo.model.risk import Risk
+from xor_smoo.structure.cut_sets import CutSets, sparse_cut_sets
 from xor_smoo.structure.distribution import Distribution
 from xor_smoo.structure.drawing import Words, unpacked
 from xor_smoo.structure.exogenous import exogenous
 from xor_smoo.structure.lowering import as_coins, as_horn_rules
 from xor_smoo.structure.reachability import Flags, Floats, Reachability
+from xor_smoo.structure.recognition.flows import FlowGraph, find_counted_flows
 from xor_smoo.structure.recognition.polarity import raising_literals
 from xor_smoo.structure.recognition.translation import as_rules
 from xor_smoo.structure.rules import Rules
@@ -68,10 +70,11 @@ def tidied_problem(problem: Problem) -> Problem:
 class Structure:
     """A count's logic, uncertainty and monotonicity. Each part is derived when first asked for.
 
-    An engine takes one of three views, and declines if that is missing:
+    An engine takes one of four views, and declines if that is missing:
 
     - `reachability`, a graph that draws its own scenarios;
     - `rules` with `uncertainty`, which give the outcome of each scenario;
+    - `flows`, a graph whose flows are counted;
     - `tidied`, the formula, of which `exogenous` with `distribution` is the form to sample.
 
     The first two say nothing about how outcomes make a value: that is `risk`.
@@ -120,11 +123,24 @@ class Structure:
         if self.opaque:
             return None
         if self._origin is None:
-            return as_rules(self.exogenous or self.tidied)
+            return as_rules((self._swayed and self.exogenous) or self.tidied)
         try:
             return as_horn_rules(self._origin)
         except TooLargeError:
             return None
+
+    @cached_property
+    def cut_sets(self) -> CutSets | None:
+        """The minimal cut sets of the `rules`, if they are sparse."""
+        if self._origin is not None or self.no_formula or not (self.rules and self.distribution):
+            return None
+        return sparse_cut_sets(self.rules, self.distribution, maximise=self.count.sense == "max")
+
+    @cached_property
+    def flows(self) -> FlowGraph | None:
+        """The graph whose 0/1 flows are counted, if the count is nothing else."""
+        plain = not self.opaque and self._origin is None
+        return find_counted_flows(self.count) if plain else None
 
     @cached_property
     def uncertainty(self) -> Uncertainty | None:
@@ -166,9 +182,21 @@ class Structure:
         elif (graph := self._origin) is not None:
             raising = set((-1 - graph.option_decisions[graph.useful_options]).tolist())
         else:
-            raising = raising_literals(self.tidied)
+            raising = raising_literals(self.tidied, self._gates)
         sign = 1 if self.count.sense == "max" else -1
         return frozenset(sign * x for x in raising if x > 0 or not self.count.increasing)
+
+    @property
+    def _gates(self) -> Rules | None:
+        """The rules of the formula as it was stated, if it has only clauses."""
+        if self.tidied.formula.rows or self.tidied.formula.parities:
+            return None
+        return as_rules(self.tidied) if self._swayed else self.rules
+
+    @property
+    def _swayed(self) -> bool:
+        """Whether a decision is in some factor."""
+        return any(v <= self.decisions for factor in self.tidied.factors for v in factor.variables)
 
     @property
     def monotone(self) -> bool:
@@ -192,6 +220,8 @@ class Structure:
         if (graph := self.reachability) is not None:
             within = f", within a length of {graph.limit:g}" if graph.limit < math.inf else ""
             return f"reachability over {graph.links} links and {graph.nodes} nodes{within}"
+        if (flows := self.flows) is not None:
+            return f"0/1 flows over {len(flows.arcs)} arcs and {len(flows.balances)} nodes"
         if self.rules is None:
             return "constraints that take a search to decide"
         return "Horn rules with cycles" if self.rules.cyclic else "a circuit"

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 
 from xor_smoo.model.objectives import Count
 from xor_smoo.structure.drawing import Words, packed, toss, unpacked
-from xor_smoo.structure.marginal import Table, clause_table, factor_table
+from xor_smoo.structure.marginal import clause_table, factor_table, product
+from xor_smoo.structure.tables import Table
 
 _WIDEST_TABLE = 16  # variables; a wider model is no cheaper to sample than to sum
 _FEW_PARENTS = 5  # up to here, tossing for every state of them beats one scenario at a time
@@ -157,14 +158,14 @@ class _Model:
         self.slack += _ROUND_OFF * (1 + self.slack)
         if most > least * (1 + _NEARLY_CONSTANT):
             self._added += 1
-            self.tables[self._added] = variables, array / most
+            self.tables[self._added] = Table(variables, array / most)
             for v in variables:
                 self._users[v].add(self._added)
         elif most:
             self.slack += (most / least - 1) * (1 + self.slack)
 
     def scope(self, v: int) -> list[int]:
-        return sorted({v}.union(*(self.tables[number][0] for number in self._users[v])))
+        return sorted({v}.union(*(self.tables[number].scope for number in self._users[v])))
 
     def difficulty(self, v: int) -> int:
         """Return 0 for a leaf, and else the width of the table that eliminating `v` makes."""
@@ -173,21 +174,13 @@ class _Model:
 
     def eliminate(self, v: int) -> Conditional:
         parents = tuple(u for u in self.scope(v) if u != v)
-        joint = _joined([self._take(number) for number in sorted(self._users[v])], parents, v)
+        joint = product([self._take(number) for number in sorted(self._users[v])], (*parents, v))
         total = joint.sum(axis=-1, keepdims=True)
-        self.add((parents, total[..., 0]))
-        chances = np.divide(joint, total, out=np.full_like(joint, 0.5), where=total > 0)
+        self.add(Table(parents, total[..., 0]))
+        chances = np.divide(joint, total, out=np.full(joint.shape, 0.5), where=total > 0)
         return Conditional(v, parents, chances.reshape(-1, 2))
 
     def _take(self, number: int) -> Table:
-        for v in self.tables[number][0]:
+        for v in self.tables[number].scope:
             self._users[v].remove(number)
         return self.tables.pop(number)
-
-
-def _joined(tables: Iterable[Table], parents: tuple[int, ...], child: int) -> NDArray[np.float64]:
-    scope = sorted((*parents, child))
-    joint = np.ones((2,) * len(scope))
-    for variables, array in tables:
-        joint *= array.reshape([2 if v in variables else 1 for v in scope])
-    return np.moveaxis(joint, scope.index(child), -1)

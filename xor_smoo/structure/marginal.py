@@ -1,7 +1,6 @@
-"""Variable elimination: the product of tables, summed over all but a few variables."""
+"""Variable elimination on plain weights over Boolean variables, which keeps whole numbers whole."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -9,9 +8,8 @@ from numpy.typing import NDArray
 
 from xor_smoo.model.factor import Factor
 from xor_smoo.model.formula import Clause
-
-Table = tuple[tuple[int, ...], NDArray[np.float64]]
-"""Boolean variables in rising order, and an array with one axis for each."""
+from xor_smoo.structure.ordering import best_order
+from xor_smoo.structure.tables import Buckets, Table
 
 MAX_WIDTH = 24
 
@@ -26,7 +24,7 @@ def factor_table(factor: Factor) -> tuple[Table, Fraction]:
         if weight and share < 1e-300:
             raise FloatingPointError("underflow in a factor")
         array[tuple(int(literal > 0) for literal in sorted(cube, key=abs))] = share
-    return (variables, array), scale
+    return Table(variables, array), scale
 
 
 def clause_table(clause: Clause) -> Table:
@@ -34,53 +32,31 @@ def clause_table(clause: Clause) -> Table:
     array = np.ones((2,) * len(variables))
     if len(variables) == len(set(clause)):
         array[tuple(int(-v in clause) for v in variables)] = 0
-    return variables, array
+    return Table(variables, array)
 
 
 def marginal(
-    tables: Sequence[Table], kept: Sequence[int], summed: Iterable[int]
+    tables: Sequence[Table], kept: Sequence[int], summed: Collection[int]
 ) -> NDArray[np.float64] | None:
-    """Return the table over the rising variables `kept`, or None if a step would be too wide."""
-    order = _order([variables for variables, _ in tables], summed)
+    """Return the table over the variables `kept`, or None if a step would be too wide."""
+    sizes = [2] * (1 + max((*kept, *summed), default=0))
+    order = best_order((table.scope for table in tables), sizes, [summed, kept], seconds=0)
     if order is None:
         return None
-    turn = {v: step for step, v in enumerate(order)}
-    buckets: list[list[Table]] = [[] for _ in range(len(order) + 1)]
-
-    def file(table: Table) -> None:
-        buckets[min((turn[v] for v in table[0] if v in turn), default=len(order))].append(table)
-
-    for table in tables:
-        file(table)
-    for v, bucket in zip(order, buckets, strict=False):
-        scope = sorted({v}.union(*(variables for variables, _ in bucket)))
-        array = _product(bucket, scope).sum(axis=scope.index(v))
-        bucket.clear()
-        file((tuple(u for u in scope if u != v), array))
-    return _product(buckets[-1], kept)
-
-
-def _product(tables: Iterable[Table], scope: Sequence[int]) -> NDArray[np.float64]:
-    product = np.ones((1,) * len(scope))
-    for variables, array in sorted(tables, key=lambda table: len(table[0])):
-        product = product * array.reshape([2 if v in variables else 1 for v in scope])
-    return np.broadcast_to(product, (2,) * len(scope))
-
-
-def _order(scopes: Iterable[Sequence[int]], summed: Iterable[int]) -> list[int] | None:
-    """Order the variables by fewest neighbours first."""
-    near: defaultdict[int, set[int]] = defaultdict(set)
-    for scope in scopes:
-        for v in scope:
-            near[v].update(scope)
-    waiting, order = sorted(summed), []
-    while waiting:
-        v = min(waiting, key=lambda u: len(near[u]))
-        if len(near[v]) > MAX_WIDTH:
+    buckets = Buckets(order.variables[: len(summed)], tables)
+    for v in buckets.turn:
+        bucket = buckets.take(v)
+        scope = sorted({v}.union(*(table.scope for table in bucket)))
+        if len(scope) > MAX_WIDTH:
             return None
-        waiting.remove(v)
-        order.append(v)
-        others = near.pop(v) - {v}
-        for u in others:
-            near[u] = (near[u] | others) - {v}
-    return order
+        array = product(bucket, scope).sum(axis=scope.index(v))
+        buckets.add(Table(tuple(u for u in scope if u != v), array))
+    return product(buckets.rest, kept)
+
+
+def product(tables: Iterable[Table], scope: Sequence[int]) -> NDArray[np.float64]:
+    """Multiply tables, small ones first, into an array over `scope`."""
+    joint = np.ones((1,) * len(scope))
+    for table in sorted(tables, key=lambda table: len(table.scope)):
+        joint = joint * table.over(scope)
+    return np.broadcast_to(joint, (2,) * len(scope))

@@ -47,6 +47,12 @@ class Rules:
     def size(self) -> int:
         return sum(len(body) + 1 for bodies in self.bodies for body in bodies)
 
+    @cached_property
+    def used(self) -> frozenset[int]:
+        """The atoms that are a term or a part of a body."""
+        parts = (part for bodies in self.bodies for body in bodies for part in body)
+        return frozenset(parts).union(atom for atom, _ in self.terms)
+
     def dual(self) -> "Rules":
         """Return rules that derive each term's atom exactly where these, if acyclic, do not."""
         if self.cyclic:
@@ -114,18 +120,27 @@ def _numbered(
     *,
     positive: bool,
 ) -> Rules:
+    """Number the atoms from the inputs up. Outside cycles, those with the same bodies are one."""
     number = {name: atom for atom, name in enumerate(given)}
+    bodies: list[tuple[Body, ...]] = [()] * len(given)
     strata: list[range] = []
+    known: dict[frozenset[Body], int] = {}
     for part in _components(ways, (name for name, _ in terms)):
-        if part[0] not in number:
-            strata.append(range(len(number), len(number) + len(part)))
-            number.update(zip(part, strata[-1], strict=True))
-    bodies = tuple(
-        tuple(dict.fromkeys(tuple(sorted(map(number.__getitem__, b))) for b in ways.get(name, ())))
-        for name in number
-    )
+        if part[0] in number:
+            continue
+        stratum = range(len(bodies), len(bodies) + len(part))
+        number.update(zip(part, stratum, strict=True))
+        own = [
+            tuple(dict.fromkeys(tuple(sorted({number[p] for p in b})) for b in ways.get(name, ())))
+            for name in part
+        ]
+        if len(part) == 1:
+            number[part[0]] = known.setdefault(frozenset(own[0]), stratum.start)
+        if number[part[0]] == stratum.start:
+            strata.append(stratum)
+            bodies += own
     numbered = tuple((number[name], reward) for name, reward in terms)
-    return Rules(decisions, len(given) // 2, bodies, tuple(strata), numbered, positive)
+    return Rules(decisions, len(given) // 2, tuple(bodies), tuple(strata), numbered, positive)
 
 
 def _inlined(

@@ -32,6 +32,8 @@ _MOST_LEVELS = 10_000  # OxiDD recurses once for each
 _FIRST_LIMIT = 8_000
 _GROWTH = 8  # of the limit: a larger one repeats less work, but wastes more on poor orders
 _LONGEST_ROW = 8  # that is read as rules; a longer one is quicker to build directly
+_TELLING = 100_000  # the limit from which an order's progress says whether it is worth a larger one
+_DEAR = 600_000  # nodes made, above which no other order is worth a try
 _SMALL = 200  # nodes, below which no other order is worth a try
 # To beat the best order so far, another may make this many times its nodes more, up to a limit.
 _PATIENCE, _MOST_PATIENCE = 2, 100_000
@@ -91,15 +93,18 @@ def _smallest(
             try:
                 roots = construct(space)
             except DDMemoryError:
-                unfinished.append((order, construct))
+                unfinished.append((space.progress, (order, construct)))
                 continue
             made = space.made
             if (size := space.collect()) <= most:
                 best, most = (order, roots), size - 1
                 worthwhile = min(worthwhile, made + min(_PATIENCE * made, _MOST_PATIENCE))
-                if size < _SMALL:
+                if size < _SMALL or made > _DEAR:
                     return best
-        recipes = unfinished if worthwhile > limit else []
+        if limit > _TELLING:  # successive halving
+            unfinished.sort(key=lambda pair: -pair[0])
+            del unfinished[len(unfinished) // 2 + 1 :]
+        recipes = [recipe for _, recipe in unfinished] if worthwhile > limit else []
     return best
 
 

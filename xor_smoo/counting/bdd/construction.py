@@ -20,10 +20,13 @@ _LARGEST_CACHE = 2**24
 
 
 class Workspace:
-    """A manager for variables in a given order. It raises `DDMemoryError` past `limit` nodes."""
+    """A manager for variables in a given order. It raises `DDMemoryError` past `limit` nodes.
+
+    `progress` is the share of a construction that is done.
+    """
 
     def __init__(self, order: Sequence[int], limit: int) -> None:
-        self.limit = limit
+        self.limit, self.progress = limit, 0.0
         self.level = {v: level for level, v in enumerate(order)}
         # With this much room, garbage is never collected within the limit, so the work repeats.
         room = limit + limit // 4 + 2 * len(order) + 1000
@@ -69,6 +72,7 @@ def from_rules(space: Workspace, rules: Rules, inputs: Sequence[int]) -> list[BC
     ]
     atoms += [space.false] * (len(rules.bodies) - len(atoms))
     for stratum in rules.strata:
+        space.progress = (stratum.start - 2 * rules.inputs) / (len(atoms) - 2 * rules.inputs)
         users: defaultdict[int, list[tuple[int, tuple[int, ...]]]] = defaultdict(list)
         pending = {atom: dict.fromkeys(rules.bodies[atom]) for atom in stratum}
         for atom in stratum:
@@ -107,6 +111,7 @@ def from_constraints(space: Workspace, count: Count) -> list[BCDDFunction]:
         return space.checked(root.apply_exists(BooleanOperator.AND, part, cube))
 
     for i, (_, scope, part) in enumerate(ordered):
+        space.progress = i / len(ordered)
         root = conjoined(part, (v for v in scope if last_use.get(v) == i))
     return [conjoined(space.literal(literal), late) for literal in required] or [root]
 

@@ -7,6 +7,7 @@ they are built once, and scoring a plan is one pass over them.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -27,6 +28,7 @@ from xor_smoo.structure.reachability import Floats, Reachability
 _STATES_PER_SECOND, _MOST_STATES = 4e6, 2e7  # nominal, to build them; and in all
 _SECONDS_PER_STATE = 1.5e-8  # nominal, to score a plan
 _MOST_LINKS, _MOST_SCENARIOS = 3000, 64
+_MOST_LAYERED_LINKS, _MOST_LAYERED_STATES = 500, 20_000
 _STARTS = 12  # nodes from which an order is tried
 _FLIP_SECONDS = 0.05
 
@@ -35,19 +37,19 @@ class Frontier(Scorer):
     name, flip_cost = "frontier", 1.0
 
     def __init__(self, graph: Reachability, steps: Steps, transitions: Transitions) -> None:
-        self._graph, self._steps, self._transitions = graph, steps, transitions
+        self.graph, self.steps, self.transitions = graph, steps, transitions
         self._figures = np.array([graph.failure_in(s) for s in range(len(graph.scenarios.weights))])
         lonely = ~graph.supplies
         lonely[graph.tails[steps.links]] = lonely[graph.heads[steps.links]] = False
-        self._always_lost = float(graph.demands[lonely].sum())
+        self.always_lost = float(graph.demands[lonely].sum())
         self.states = len(transitions.targets)
         self.seconds_per_plan = self.states * len(self._figures) * _SECONDS_PER_STATE
 
     def count(self, decision: Decision, accuracy: Accuracy) -> Score:
-        failure = failure_under(self._graph, self._figures, decision)
-        losses = [expected_loss(self._steps, self._transitions, row) for row in failure]
-        weights = self._graph.scenarios.weights
-        return Score(settled(float((np.array(losses) + self._always_lost) @ weights)))
+        failure = failure_under(self.graph, self._figures, decision)
+        losses = [expected_loss(self.steps, self.transitions, row) for row in failure]
+        weights = self.graph.scenarios.weights
+        return Score(settled(float((np.array(losses) + self.always_lost) @ weights)))
 
     def flips(self, decision: Decision, accuracy: Accuracy) -> Floats | None:
         quick = len(decision) * self.seconds_per_plan < _FLIP_SECONDS
@@ -91,6 +93,15 @@ def declines(graph: Reachability) -> str | None:
     if graph.links > _MOST_LINKS or len(graph.scenarios.weights) > _MOST_SCENARIOS:
         return "the network has too many links or scenarios"
     return None
+
+
+@lru_cache(maxsize=8)
+def layered_frontier(graph: Reachability) -> Frontier | None:
+    """Return the counter if its states are few, and one decision at most sways each link."""
+    plain = len(graph.scenarios.weights) == 1 and np.diff(graph.first_option).max() <= 1
+    if not plain or declines(graph) or graph.links > _MOST_LAYERED_LINKS:
+        return None
+    return build_frontier(graph, _MOST_LAYERED_STATES / _STATES_PER_SECOND)
 
 
 def build_frontier(graph: Reachability, seconds: float) -> Frontier | None:

@@ -15,8 +15,8 @@ Indices = NDArray[np.int64]
 Floats = NDArray[np.float64]
 
 WIDEST = 12
-_ENTERING = 13  # and 14: the labels of a link's ends as they enter
-_GONE = 15  # an empty slot, or a set of joined nodes of which none is left
+ENTERING = 13  # and 14: the labels of a link's ends as they enter
+GONE = 15  # an empty slot, or a set of joined nodes of which none is left
 
 
 class Steps(NamedTuple):
@@ -72,12 +72,12 @@ def build(steps: Steps, most: int) -> Transitions:
 
 @kernel(no_cpython_wrapper=True, forceinline=True)
 def _successor(steps: Steps, step: int, state: int, works: int, width: int) -> tuple[int, int, int]:
-    kept, merged = _GONE, 0
+    kept, merged = GONE, 0
     for end in range(2):
         slot, label = steps.slots[step, end], 0
         if slot >= 0:
-            label = _ENTERING + end if steps.entering[step, end] else state >> 4 * slot & 15
-            stays = _GONE if steps.leaving[step, end] else label
+            label = ENTERING + end if steps.entering[step, end] else state >> 4 * slot & 15
+            stays = GONE if steps.leaving[step, end] else label
             state = state & ~(15 << 4 * slot) | stays << 4 * slot
         kept, merged = min(kept, label), max(merged, label)
     if not works:
@@ -86,10 +86,10 @@ def _successor(steps: Steps, step: int, state: int, works: int, width: int) -> t
     for slot in range(width):
         label = state >> 4 * slot & 15
         label = kept if label == merged else label
-        if label != _GONE and renaming >> 4 * label & 15 == _GONE:
+        if label != GONE and renaming >> 4 * label & 15 == GONE:
             largest += 1
-            renaming ^= (_GONE ^ largest) << 4 * label
-        following |= (_GONE if label == _GONE else renaming >> 4 * label & 15) << 4 * slot
+            renaming ^= (GONE ^ largest) << 4 * label
+        following |= (GONE if label == GONE else renaming >> 4 * label & 15) << 4 * slot
     renaming = renaming & ~(15 << 4 * merged) | (renaming >> 4 * kept & 15) << 4 * merged
     return following, renaming, largest
 
@@ -113,13 +113,13 @@ def expected_loss(steps: Steps, transitions: Transitions, failure: Floats) -> fl
                 chance, target = 1 - fails if works else fails, targets[row, works]
                 there[target, 0] += chance * here[number, 0]
                 for k in range(-2, labels[row] if loaded else 0):
-                    label = k + 1 if k >= 0 else _ENTERING + k + 2
+                    label = k + 1 if k >= 0 else ENTERING + k + 2
                     mass = here[number, label] if k >= 0 else steps.demands[step, k + 2]
                     if mass == 0:
                         continue
                     mass *= chance if k >= 0 else chance * here[number, 0]
                     new = renamings[row, works] >> 4 * label & 15
-                    if new == _GONE:
+                    if new == GONE:
                         lost += mass
                     elif new:
                         there[target, new] += mass

@@ -53,5 +53,5 @@ def network_counter(structure: Structure, seconds: float, *, for_proof: bool) ->
             counter.passed_over = {"frontier": reason or "the network is too wide"}
         elif not (rare and for_proof):
             counter = frontier.ExactWhenFinal(exact, counter)
-    counter.provisional = compiles
+    counter.provisional = compiles and not (exact and frontier.layered_frontier(graph))
     return counter

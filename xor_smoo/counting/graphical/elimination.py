@@ -12,7 +12,6 @@ from xor_smoo.counting.graphical.network import (
     markov_network,
     sums_like_it_projects,
 )
-from xor_smoo.counting.graphical.order import best_order
 from xor_smoo.counting.graphical.simplify import absorbed, pruned
 from xor_smoo.counting.graphical.tables import LN2, Logs, from_ln
 from xor_smoo.counting.graphical.tree import BucketTree
@@ -21,6 +20,7 @@ from xor_smoo.errors import TooLargeError
 from xor_smoo.model.objectives import Count
 from xor_smoo.model.protocols import FREE, Accuracy, Decision, Partial
 from xor_smoo.model.values import Score, Value
+from xor_smoo.structure.ordering import best_order
 
 ENTRIES_PER_SECOND = 6e7
 """About how fast tables are multiplied and summed."""

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from xor_smoo.counting.graphical.tables import Logs, Table
+from xor_smoo.counting.graphical.tables import Logs
+from xor_smoo.structure.tables import Table
 
 Bits = NDArray[np.uint8]
 

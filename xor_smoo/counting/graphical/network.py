@@ -7,13 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xor_smoo.counting.graphical.tables import LN2, Table, indicator, ln, multiplied
+from xor_smoo.counting.graphical.tables import LN2, indicator, ln, multiplied
 from xor_smoo.encoding.cnf import to_cnf
 from xor_smoo.encoding.rewards import with_selector
 from xor_smoo.errors import TooLargeError
 from xor_smoo.model.factor import Digit, Factor
 from xor_smoo.model.formula import Clause, Row
 from xor_smoo.model.objectives import Count
+from xor_smoo.structure.tables import Table
 
 _WIDEST_CLAUSE = 6  # variables in one table; a longer clause becomes a chain
 _ENTRIES_PER_FACTOR, _ENTRIES_PER_LINK = 30, 100  # what making a table costs, however small

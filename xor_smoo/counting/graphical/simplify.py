@@ -6,8 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from xor_smoo.counting.graphical.network import Network
-from xor_smoo.counting.graphical.tables import Scope, Table, product, summed
+from xor_smoo.counting.graphical.tables import product, summed
 from xor_smoo.model.protocols import Decision
+from xor_smoo.structure.tables import Buckets, Scope, Table
 
 _LARGEST_ABSORBED = 2**15  # entries; a larger table saves time at each score, but takes memory
 
@@ -28,13 +29,13 @@ def pruned(network: Network) -> Network:
     """Drop the states that evidence and zeros rule out, and the variables left with one."""
     alive = [np.arange(size) for size in network.sizes]
     users = defaultdict(list)
-    waiting = {k for k, table in enumerate(network.tables) if table.logs.min() == -np.inf}
+    waiting = {k for k, table in enumerate(network.tables) if table.array.min() == -np.inf}
     for k in waiting:
         for v in network.tables[k].scope:
             users[v].append(k)
 
     def cut(table: Table) -> Table:
-        logs = table.logs
+        logs = table.array
         for axis, v in enumerate(table.scope):
             logs = logs if len(alive[v]) == network.sizes[v] else logs.take(alive[v], axis)
         return Table(table.scope, logs)
@@ -63,24 +64,18 @@ def absorbed(network: Network, order: Sequence[int]) -> Network:
 
     Those that are left are numbered in their order, which is no wider than it was.
     """
-    turn = {v: step for step, v in enumerate(order)}
-    buckets: list[list[Table]] = [[] for _ in range(len(order) + 1)]
+    buckets, kept = Buckets(order, network.tables), list[Table]()
     left: list[int] = []
     blocked: set[int] = set()
-
-    def file(table: Table) -> None:
-        buckets[min((turn[v] for v in table.scope if v in turn), default=-1)].append(table)
-
-    for table in network.tables:
-        file(table)
-    for v, bucket in zip(order, buckets, strict=False):
+    for v in order:
+        bucket = buckets.take(v)
         scope = (v, *sorted({u for table in bucket for u in table.scope} - {v}))
         if v in blocked or network.entries(scope) > _LARGEST_ABSORBED:
             left.append(v)
             blocked.update(scope)
+            kept += bucket
         else:
-            file(Table(scope[1:], summed(product(bucket, scope, network.sizes))))
-            bucket.clear()
+            buckets.add(Table(scope[1:], summed(product(bucket, scope, network.sizes))))
     number = {v: new for new, v in enumerate([*range(network.decisions), *left])}
-    tables = [Table(tuple(map(number.__getitem__, s)), logs) for b in buckets for s, logs in b]
+    tables = [Table(tuple(map(number.__getitem__, s)), logs) for s, logs in kept + buckets.rest]
     return Network(network.decisions, [network.sizes[v] for v in number], tables)

@@ -1,33 +1,19 @@
-"""Tables of natural logarithms, which neither overflow nor underflow. A weight of 0 is -inf."""
+"""Arithmetic on tables of natural logarithms, which cannot underflow. A weight of 0 is -inf."""
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from xor_smoo.model.values import Value, exp2, log2, settled
+from xor_smoo.structure.tables import Table
 
 Logs = NDArray[np.float64]
-Scope = tuple[int, ...]
 
 LN2 = math.log(2)
 _LOWEST = -1e300  # stands in for a largest term of -inf, which could not be subtracted
 _FEW_ENTRIES = 128  # below it, one call of logaddexp beats five vectorised ones
-
-
-class Table(NamedTuple):
-    """An array with one axis for each variable of `scope`."""
-
-    scope: Scope
-    logs: Logs
-
-    def over(self, scope: Sequence[int]) -> Logs:
-        """Return a view that broadcasts over `scope`, which has all of this table's variables."""
-        axis = {v: place for place, v in enumerate(self.scope)}
-        turned = self.logs.transpose([axis[v] for v in scope if v in axis])
-        return turned.reshape([self.logs.shape[axis[v]] if v in axis else 1 for v in scope])
 
 
 def ln(value: Value) -> float:

@@ -11,9 +11,10 @@ from itertools import accumulate
 import numpy as np
 
 from xor_smoo.counting.graphical.lookup import replaced
-from xor_smoo.counting.graphical.tables import Logs, Scope, Table, multiplied, summed
+from xor_smoo.counting.graphical.tables import Logs, multiplied, summed
 from xor_smoo.errors import OutOfTimeError
 from xor_smoo.model.protocols import FREE, Decision, Partial
+from xor_smoo.structure.tables import Scope, Table
 
 _ENTRIES_PER_CALL = 400  # what a call to NumPy costs, however small its arrays are
 

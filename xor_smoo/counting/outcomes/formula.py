@@ -1,4 +1,4 @@
-"""A count with rewards as a source of outcomes: in each scenario, the sum of those that hold."""
+"""A formula as a source of outcomes: in each scenario, the sum of the rewards that it earns."""
 
 from collections.abc import Sequence
 
@@ -33,7 +33,7 @@ class Rewards:
         self._distribution, self._judge = distribution, engine_for(structure).judge
         self._most_listed = _LISTED_FOR_SOLVER if rules is None else _LISTED_FOR_RULES
         self.weight, self.slack = float(distribution.scale), distribution.slack
-        self.top = float(sum(reward for _, reward in count.rewards))
+        self.top = float(sum(reward for _, reward in count.rewards)) if count.rewards else 1.0
         self.bytes_per_word = 16 * (len(distribution.counted) + 64)
         self.seconds_per_word = _SECONDS_PER_SEARCH
         if rules is not None:

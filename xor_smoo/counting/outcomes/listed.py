@@ -15,10 +15,20 @@ _FLIP_SECONDS = 0.05  # nominal; all flips of a plan are offered if they take no
 
 
 class Listed(Scorer):
+    """With `whole`, the values are numbers of models."""
+
     name, flip_cost = "scenarios", 0.5
 
-    def __init__(self, source: Outcomes, risk: Risk, scenarios: Words, weights: Floats) -> None:
-        self._source, self._risk = source, risk
+    def __init__(
+        self,
+        source: Outcomes,
+        risk: Risk,
+        scenarios: Words,
+        weights: Floats,
+        *,
+        whole: bool = False,
+    ) -> None:
+        self._source, self._risk, self._whole = source, risk, whole
         self._scenarios, self._weights = scenarios, weights
 
     def count(self, decision: Decision, accuracy: Accuracy) -> Score:
@@ -26,11 +36,12 @@ class Listed(Scorer):
 
     def count_many(self, decisions: Sequence[Decision], accuracy: Accuracy) -> list[Score]:
         step = max(_MOST_OUTCOMES // len(self._weights), 1)
-        return [
-            Score(settled(measured(self._risk, row, self._weights)))
+        values = (
+            measured(self._risk, row, self._weights)
             for start in range(0, len(decisions), step)
             for row in self._source.outcomes(self._scenarios, decisions[start : start + step])
-        ]
+        )
+        return [Score(round(value) if self._whole else settled(value)) for value in values]
 
     def flips(self, decision: Decision, accuracy: Accuracy) -> Floats | None:
         seconds = len(decision) * self._source.seconds_per_word * self._scenarios.shape[1]

@@ -49,6 +49,9 @@ class Engine(Protocol):
     bytes_per_word: int
     """The memory that a trial takes."""
 
+    seconds_per_scenario: float
+    """The nominal time of one plan in one scenario."""
+
     def trial(self, scenarios: Scenarios, uses: float = math.inf) -> Trial:
         """Start a trial on which about `uses` plans will be tried."""
         ...

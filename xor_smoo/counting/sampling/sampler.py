@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
@@ -10,11 +11,11 @@ from xor_smoo.counting.protocol import Scorer
 from xor_smoo.counting.sampling.engine import Engine, Trial, Vector
 from xor_smoo.counting.sampling.importance import Proposal
 from xor_smoo.counting.sampling.intervals import margin
-from xor_smoo.counting.sampling.select import engine_for, unit
+from xor_smoo.counting.sampling.select import engine_for
 from xor_smoo.model.objectives import Count
 from xor_smoo.model.protocols import Accuracy, Decision
 from xor_smoo.model.ranges import clipped, value_range
-from xor_smoo.model.values import Score, log2, times
+from xor_smoo.model.values import Score, log2, narrow, times
 from xor_smoo.structure import structure_of
 from xor_smoo.structure.distribution import Distribution
 
@@ -22,6 +23,12 @@ _COMMON_BYTES, _CHUNK_BYTES = 4 * 10**8, 2 * 10**7  # memory for the two kinds o
 _LONGEST_SCORE = 10.0  # nominal seconds, after which an interval stays as wide as it is
 _EXTRAS = (0, 2, 5)  # unlikely outcomes added to a scenario; more reach rarer events, less evenly
 _ENOUGH_HITS = 20
+_QUICK_SECONDS, _MOST_ENLARGED = (
+    3e-4,
+    16,
+)  # nominal, for a score; a common sample grows to that
+_EVEN_CHANCE = 40  # over the tolerance squared: the scenarios that resolve a chance of a half
+_STRAGGLING = 1.0  # the further work, as a multiple, once half of a batch has its intervals
 _ROUND_OFF = 1e-9
 _LEAST_SQUARED = 1e-140
 
@@ -34,7 +41,8 @@ class Sampler(Scorer):
 
     def __init__(self, count: Count, distribution: Distribution, engine: Engine) -> None:
         self._count, self._distribution, self._engine = count, distribution, engine
-        self._unit, self._most = unit(count, distribution), value_range(count)[1]
+        rewards = sum(Fraction(reward) for _, reward in count.rewards) if count.rewards else 1
+        self._unit, self._most = narrow(distribution.scale * rewards), value_range(count)[1]
         self._plain = Proposal(count, distribution)
         self._common: tuple[tuple[int, int], Trial] | None = None
 
@@ -75,10 +83,15 @@ class Sampler(Scorer):
     def _estimates(
         self, plans: list[Decision], source: Proposal, accuracy: Accuracy, rng: np.random.Generator
     ) -> list[Score]:
-        """Draw ever larger samples, and try each plan on them until its interval is narrow."""
+        """Draw ever larger samples, and try each plan on them until its interval is narrow.
+
+        A chance near 1 is narrow at once, but it takes more to tell such plans apart by their rare
+        failures. So where scenarios are cheap, it gets as many as an even chance would.
+        """
         engine, size, words = self._engine, 0, 4 * self._engine.grain
         seconds = min(self.seconds, _LONGEST_SCORE)
-        allowance = engine.work + seconds
+        started, allowance = engine.work, engine.work + seconds
+        least = self._quick(_EVEN_CHANCE / accuracy.tolerance**2 if accuracy.tolerance else 0, 4)
         ranges, sums = source.heaviest(plans, seconds), np.zeros((len(plans), 2))
         scores, waiting = [Score(0)] * len(plans), list(range(len(plans)))
         while waiting and (not size or engine.work < allowance):
@@ -95,8 +108,10 @@ class Sampler(Scorer):
                 scores[k] = self._score(mean, error)
                 if first and not mean and engine.impossible(plans[k]):
                     scores[k], error = Score(0.0 if self._count.weighted else 0), 0
-                if error * (1 + 1e-6) <= accuracy.tolerance * mean:
+                if error * (1 + 1e-6) <= accuracy.tolerance * mean and (size >= least or not error):
                     waiting.remove(k)
+            if 2 * len(waiting) <= len(plans) and self.seconds < math.inf:
+                allowance = min(allowance, engine.work + _STRAGGLING * (engine.work - started))
             words = self._words(size // 3, _CHUNK_BYTES)
         return scores
 
@@ -106,6 +121,10 @@ class Sampler(Scorer):
         value, low, high = (times(share, self._unit) if share else 0.0 for share in shares)
         return clipped(Score(value, (low, high)), self._most)
 
+    def _quick(self, scenarios: float, scores: float) -> float:
+        """Return so many scenarios, or fewer if they would outlast so many quick scores."""
+        return min(scenarios, scores * _QUICK_SECONDS / self._engine.seconds_per_scenario)
+
     def _words(self, scenarios: float, memory: int) -> int:
         engine = self._engine
         words = min(scenarios / 64, memory / engine.bytes_per_word)
@@ -113,6 +132,7 @@ class Sampler(Scorer):
 
     def _common_trial(self, accuracy: Accuracy) -> tuple[Trial, int]:
         scenarios = self._engine.grain**0.5 / 3 / max(accuracy.tolerance, 1e-6) ** 2
+        scenarios = max(scenarios, self._quick(_MOST_ENLARGED * scenarios, 1))
         key = accuracy.seed, self._words(scenarios, _COMMON_BYTES)
         if self._common is None or self._common[0] != key:
             self._common, rng = None, np.random.default_rng([accuracy.seed, 0])

@@ -1,4 +1,4 @@
-"""Running rules on many scenarios at once. A change of plan redoes only what it reaches."""
+"""Running rules on many scenarios at once."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -17,10 +17,13 @@ from xor_smoo.model.protocols import Decision
 from xor_smoo.structure.rules import Rules
 
 if TYPE_CHECKING:
+    from xor_smoo.counting.netlist import Netlist
     from xor_smoo.counting.sampling.propagation import Program
 
 _BLOCK = 32  # words that change together: more suits the vector units, fewer keeps a change local
 _SECONDS_PER_VISIT = 4e-8  # of one rule on one block
+_SECONDS_PER_PART = 1e-12  # of the rules, in one scenario of a whole pass
+_PLANS_AT_ONCE = 32  # that share the loading of a block of scenarios
 _INTERPRETED_SECONDS = 0.3  # before loading or compiling the loops pays
 
 
@@ -35,6 +38,7 @@ class Simulator:
         self._shares = np.zeros(len(rules.bodies))
         for atom, reward in rules.terms:
             self._shares[atom] += float(Fraction(reward) / total)
+        self.seconds_per_scenario = _SECONDS_PER_PART * (rules.size + 50) * (1 + 3 * rules.cyclic)
         self.supports = rules.cyclic * sum(map(len, rules.bodies))
         self.bytes_per_word = 8 * (len(rules.bodies) + self.supports + rules.inputs + 64)
 
@@ -45,7 +49,8 @@ class Simulator:
         if self._interpreted < _INTERPRETED_SECONDS:
             self.work += uses * each
             return BitsetTrial(self.judge, scenarios)
-        return _Simulation(self, scenarios)
+        plain = len(self.rules.terms) == 1 and scenarios.weights is None
+        return _Passes(self, scenarios) if plain else _Simulation(self, scenarios)
 
     def impossible(self, plan: Decision) -> bool:
         rules = self.rules
@@ -72,6 +77,12 @@ class Simulator:
                 order.reverse()
         for atom in np.flatnonzero(self._shares).tolist():
             yield self._shares[atom], values[atom] ^ (0 if rules.positive else everything)
+
+    @cached_property
+    def netlist(self) -> "Netlist":
+        from xor_smoo.counting.netlist import netlist_of
+
+        return netlist_of(self.rules)
 
     @cached_property
     def program(self) -> "Program":
@@ -106,7 +117,38 @@ class Simulator:
         )
 
 
+class _Passes:
+    """Gives each plan one whole pass, which is quickest where one term is only to be counted."""
+
+    def __init__(self, engine: Simulator, scenarios: Scenarios) -> None:
+        self._engine, self._scenarios = engine, scenarios
+
+    def moments(self, plans: Sequence[Decision], *, squares: bool) -> NDArray[np.float64]:
+        from xor_smoo.counting.netlist import derived
+
+        engine, (size, bits) = self._engine, (self._scenarios.size, self._scenarios.bits)
+        taken = np.frombuffer(b"".join(plans), np.uint8).reshape(len(plans), -1)
+        rails = np.stack((1 - taken, taken), axis=2).reshape(len(plans), -1)
+        ones = np.zeros(len(plans))
+        for start in range(0, len(plans), _PLANS_AT_ONCE):
+            part = slice(start, start + _PLANS_AT_ONCE)
+            words = derived(engine.netlist, list(rails[part]), bits)
+            ones[part] = np.bitwise_count(words).sum(axis=(1, 2))
+        engine.work += len(plans) * size * engine.seconds_per_scenario
+        held = (ones if engine.rules.positive else size - ones) * bool(engine.rules.terms[0][1])
+        return np.column_stack((held, held))
+
+    def flips(self, plan: Decision) -> Vector:
+        return self._incremental.flips(plan)
+
+    @cached_property
+    def _incremental(self) -> "_Simulation":
+        return _Simulation(self._engine, self._scenarios)
+
+
 class _Simulation:
+    """Keeps every atom's scenarios, so that a change of plan redoes only what it reaches."""
+
     def __init__(self, engine: Simulator, scenarios: Scenarios) -> None:
         rules, blocks = engine.rules, scenarios.bits.shape[1] // _BLOCK
         first, last = 2 * rules.decisions, 2 * rules.inputs

@@ -33,7 +33,7 @@ class _Reason:
 class Witnesses:
     """The `Engine` for any formula. It keeps the witnesses and cores that have settled the most."""
 
-    grain = 1
+    grain, seconds_per_scenario = 1, _SECONDS_PER_CALL
 
     def __init__(self, count: Count) -> None:
         self.work = 0.0

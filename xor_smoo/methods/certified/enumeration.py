@@ -130,10 +130,9 @@ def _nodes(problem: Problem, wanted: set[int]) -> Iterator[Decision | None]:
         [bit for bit, x in enumerate((-v, v)) if x in wanted] or [0] for v in range(1, n + 1)
     ]
     sides = [
-        ({v - 1: sign * c for v, c in row.terms}, sign * limit)
+        ({v - 1: c for v, c in terms}, limit)
         for row in problem.rows
-        for sign, limit in ((1, row.upper), (-1, row.lower))
-        if limit is not None
+        for terms, limit in row.sides()
     ]
     least = [{i: min(c * bit for bit in choices[i]) for i, c in side.items()} for side, _ in sides]
     slacks = [limit - sum(low.values()) for (_, limit), low in zip(sides, least, strict=True)]

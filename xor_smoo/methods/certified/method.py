@@ -6,9 +6,9 @@ from xor_smoo.frontier.front import Entry
 from xor_smoo.methods.certified.compiling import Compiling
 from xor_smoo.methods.certified.describing import Describing
 from xor_smoo.methods.certified.enumeration import Enumeration
+from xor_smoo.methods.certified.ideal_point import IdealPoint
 from xor_smoo.methods.certified.proving import Corners, Proving
 from xor_smoo.methods.certified.searching import Searching
-from xor_smoo.methods.certified.survey import Survey
 from xor_smoo.methods.shortlist import Shortlist
 from xor_smoo.model.protocols import Accuracy
 from xor_smoo.model.result import StopReason
@@ -28,8 +28,8 @@ def run_certified(run: Run) -> StopReason:
     enumeration = Enumeration(run, shortlist)
     searches = list(_searches(run, shortlist))
     provers = _provers(run, shortlist, searches)
-    survey = Survey(run, shortlist)
-    tasks = [enumeration, *searches, shortlist, Compiling(run), survey, Describing(run)]
+    ideal_point = IdealPoint(run, shortlist)
+    tasks = [enumeration, *searches, shortlist, Compiling(run), ideal_point, Describing(run)]
     scheduler = Scheduler(run, [*tasks, *provers])
     try:
         _score_starts(run, searches)
@@ -78,4 +78,9 @@ def _provers(run: Run, shortlist: Shortlist, searches: list[Searching]) -> list[
     corners = Corners(run)
     provers, reasons = provers_for(run)
     run.unused.update(reasons)
-    return [Proving(run, prover, corners, offer) for prover in provers]
+    tasks = []
+    for prover in provers:
+        tasks.append(leader := Proving(run, prover, corners, offer))
+        followers = range(run.pool.size - 1 if prover.parallel else 0)
+        tasks += (Proving(run, prover, corners, offer, leader) for _ in followers)
+    return tasks

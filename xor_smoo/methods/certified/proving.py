@@ -22,6 +22,7 @@ _FIRST_SECONDS = 0.03
 _GROWTH = 1.6  # of a job's time at a corner, each time that it fails there
 _LONGEST_JOB = 4.0  # seconds; longer ones would hold a worker back from what has become urgent
 _SECONDS_PER_PAIR = 4e-7  # of a point and a corner: a job should outlast the geometry that plans it
+_FOLLOWER_WEIGHT, _LEAD_SECONDS = 0.5, 0.5
 _HEAD_START = 2.2  # seconds that provers leave to the search
 _FULL_FRONT, _LONGEST_WAIT = 60, 3.0  # and more seconds, while a sampled front has fewer points
 
@@ -43,18 +44,25 @@ class Corners:
 
     def __init__(self, run: Run) -> None:
         self._run = run
-        self.taken: set[Gains] = set()
+        self.taken: set[tuple[str, Gains]] = set()  # with the name of the prover that is there
         self.failures: dict[str, dict[Gains, int]] = {}
         # Where a value can be negative, a factor above 1 may turn out not to apply.
         signed = any(value_range(linear)[0] < 0 for linear in run.problem.linears.values())
         self._goal = 0.0 if signed else math.log2(run.settings.gamma or 1)
 
     def target(self, prover: str) -> Target | None:
-        """Return the worst corner that no worker is at. A tie goes to the fewest failures."""
+        """Return the worst corner that no worker is at, or else that only other provers are at.
+
+        A tie goes to the fewest failures.
+        """
         run, failures = self._run, self.failures[prover]
         corners = run.certificate.corners
-        gaps = np.where([corner in self.taken for corner in corners], 0, run.corner_gaps)
-        if (gap := float(gaps.max(initial=0))) <= self._goal:
+        for rivals in (self.failures, (prover,)):
+            taken = {corner for name, corner in self.taken if name in rivals}
+            gaps = np.where([corner in taken for corner in corners], 0, run.corner_gaps)
+            if (gap := float(gaps.max(initial=0))) > self._goal:
+                break
+        else:
             return None
         worst = (corners[i] for i in np.flatnonzero(gaps == gap))
         corner = min(worst, key=lambda corner: failures.get(corner, 0))
@@ -78,15 +86,31 @@ class Corners:
 
 
 class Proving(Task):
-    """Sends one prover to the worst corner, with more time whenever it has failed there."""
+    """Sends one prover to the worst corner, with more time whenever it has failed there.
+
+    A parallel prover has such a task for each worker. All but the `leader` have to repeat its
+    preparation, so they wait until it has proved something, and then claim less.
+    """
 
     def __init__(
-        self, run: Run, prover: Prover, corners: Corners, offer: Callable[[Entry], bool]
+        self,
+        run: Run,
+        prover: Prover,
+        corners: Corners,
+        offer: Callable[[Entry], bool],
+        leader: "Proving | None" = None,
     ) -> None:
         self._run, self._prover, self._corners, self._offer = run, prover, corners, offer
-        self.name, self.stateful = prover.name, prover.stateful
+        self.name, self.stateful, self._leader = prover.name, prover.stateful, leader
+        self.weight = 1.0 if leader is None else _FOLLOWER_WEIGHT
         self._seconds, self._boxes = 0.0, 0
         corners.failures[self.name] = {}
+
+    @property
+    def resting(self) -> bool:
+        leader = self._leader
+        waits = leader is not None and not (leader._boxes and leader._seconds > _LEAD_SECONDS)
+        return waits or self.name not in self._corners.failures
 
     def next_turn(self) -> Turn[_Reply] | None:
         run = self._run
@@ -102,12 +126,12 @@ class Proving(Task):
             len(run.front) * len(run.certificate.corners) * _SECONDS_PER_PAIR,
         )
         job = partial(_scored, job=self._prover.job(target, seconds, failures))
-        self._corners.taken.add(target.corner)
+        self._corners.taken.add((self.name, target.corner))
         return Turn(job, partial(self._absorb, target.corner), seconds)
 
     def _absorb(self, corner: Gains, reply: _Reply | None, seconds: float) -> Payoff:
         run, (attempt, entries) = self._run, reply or (Attempt(), [])
-        self._corners.taken.discard(corner)
+        self._corners.taken.discard((self.name, corner))
         self._seconds, self._boxes = self._seconds + seconds, self._boxes + len(attempt.refuted)
         if attempt.reply is not None:
             run.record(attempt.reply)
@@ -117,14 +141,14 @@ class Proving(Task):
         if (failures := self._corners.failures.get(self.name)) is not None:
             failures[corner] = max(failures.get(corner, 0) + (1 if attempt.stuck else -1), 0)
         gain = self._corners.refute(attempt.refuted, corner) if attempt.refuted else 0.0
-        if attempt.retired and not self.retired:
+        if attempt.retired and failures is not None:
             self._retire(attempt)
         return Payoff(gain, attempt.stuck, plans, len(attempt.refuted))
 
     def _retire(self, attempt: Attempt) -> None:
         self.retired = True
         del self._corners.failures[self.name]
-        if not self._boxes:
+        if not (self._leader or self)._boxes:
             reason = attempt.reason or attempt.note or "it found nothing in the problem to work on"
             self._run.unused[self.name] = reason
         if attempt.note and not self._corners.failures:

@@ -7,10 +7,10 @@ from fractions import Fraction
 from xor_smoo.encoding.cnf import at_most
 from xor_smoo.encoding.embedding import Embedding, embed_factors
 from xor_smoo.encoding.rewards import with_selector
+from xor_smoo.methods.progressive.polarity import one_sided
 from xor_smoo.model.factor import Digit
 from xor_smoo.model.formula import Clause, Formula
 from xor_smoo.model.objectives import Count
-from xor_smoo.structure.circuit import as_circuit
 from xor_smoo.structure.distribution import Conditional, Distribution, factorised
 
 _TOLERANCE = 0.25  # on each probability; a tighter one takes more bits to hash
@@ -28,7 +28,7 @@ def embed_roughly(count: Count) -> Embedding:
         embedding = embed_factors(count, _TOLERANCE)
     else:
         embedding = _drawn(count.formula, distribution)
-    formula = _compact(_one_sided(embedding.formula))
+    formula = _compact(one_sided(embedding.formula))
     return replace(
         embedding,
         formula=formula,
@@ -79,22 +79,6 @@ def _comparisons(
         unless, true = tuple(-literal for literal in parents.cube(state)), round(chance * states)
         yield from ((*unless, -v, *clause) for clause in at_most(bits, true - 1))
         yield from ((*unless, v, *c) for c in at_most([-z for z in bits], states - true - 1))
-
-
-def _one_sided(formula: Formula) -> Formula:
-    """Keep of each gate only the direction that the output needs, if the clauses are a circuit."""
-    if formula.rows or formula.parities:
-        return formula
-    circuit = as_circuit(formula.clauses, {*range(1, formula.decisions + 1), *formula.counted})
-    if circuit is None:
-        return formula
-    names: dict[int, int] = {}
-    clauses: list[Clause] = []
-    for literal, needs in circuit.gates:
-        names[literal] = formula.variables + len(names) + 1
-        unless = (-names[literal],) if literal else ()
-        clauses += ((*unless, *(names.get(lit, lit) for lit in need)) for need in needs)
-    return replace(formula, variables=formula.variables + len(names), clauses=tuple(clauses))
 
 
 def _compact(formula: Formula) -> Formula:

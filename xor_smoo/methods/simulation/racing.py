@@ -8,7 +8,7 @@ from xor_smoo.methods.simulation.calls import Floats
 from xor_smoo.methods.simulation.scoring import Indices, Scoring
 from xor_smoo.model.protocols import Decision
 from xor_smoo.runtime.run import Run
-from xor_smoo.search.rows import dense_rows
+from xor_smoo.structure.rows import dense_rows
 
 _FIRST_SCENARIOS = 32  # of a race. Each round doubles them, and halves the field
 _MEMORY = 48  # scenarios that an earlier estimate of the same move counts as, at most

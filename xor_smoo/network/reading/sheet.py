@@ -20,9 +20,9 @@ FLAGS: Mapping[str, bool] = {
     **dict.fromkeys(("no", "n", "false", "f", "0", "0.0", "nein", "non", "nee"), False),
     **dict.fromkeys(("falsch", "faux", "falso", "onwaar"), False),
 }
-_PLAIN = re.compile(r"[0-9]{0,30}\.?[0-9]{1,30}([eE][+-]?[0-9]{1,2})?")
+_PLAIN = re.compile(r"-?[0-9]{0,30}\.?[0-9]{1,30}([eE][+-]?[0-9]{1,2})?")
 _RATIO = re.compile(r"[0-9]{1,300}/[1-9][0-9]{0,300}")
-_MAYBE_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
+_MAYBE_THOUSANDS = re.compile(r"-?[1-9][0-9]{0,2}\.[0-9]{3}")
 _NAMES = ("from", "to", "name", "id", "node", "asset", "option", "scenario", "geometry")
 
 

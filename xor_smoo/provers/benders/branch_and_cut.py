@@ -1,4 +1,4 @@
-"""Branch and cut on the master. A tree's leaves keep their proofs, and so serve other demands."""
+"""Branch and cut on the master. A tree's leaves keep their proofs, and so serve other limits."""
 
 import math
 from collections import deque
@@ -9,7 +9,7 @@ from itertools import count
 
 import numpy as np
 
-from xor_smoo.provers.benders.master import Demands, Master, Proof, Solution
+from xor_smoo.provers.benders.master import Master, Proof, RightHandSide, Solution
 from xor_smoo.provers.benders.protocol import Flags, Floats
 
 _TREES = 100
@@ -38,12 +38,12 @@ class Outcome:
     points: list[Floats]
     nodes: int
 
-    def reach(self, demands: Demands) -> float:
-        """Return how far any demands can be eased and stay refuted."""
-        return min(proof.reach(demands) for proof in self.proofs)
+    def slack(self, sides: RightHandSide) -> float:
+        """Return how far any limits can be eased and stay refuted."""
+        return min(proof.slack(sides) for proof in self.proofs)
 
 
-class Search:
+class BranchAndCut:
     """Best-bound search: works on the leaf with the least slack, and can stop at any time."""
 
     def __init__(self, master: Master, rng: np.random.Generator) -> None:
@@ -59,32 +59,32 @@ class Search:
 
     def run(
         self,
-        demands: Demands,
+        sides: RightHandSide,
         active: Sequence[int],
         precision: float,
         go_on: Callable[[float], bool],
     ) -> Outcome:
-        """Try to refute the demands, with cuts from the `active` relaxations.
+        """Try to refute the limits, with cuts from the `active` relaxations.
 
-        The root is solved to within a reach of `precision`. `go_on` is told of the work done.
+        The root is solved to within a slack of `precision`. `go_on` is told of the work done.
         """
-        self._demands, self._active, self._precision, self._go_on = (
-            demands,
+        self._sides, self._active, self._precision, self._go_on = (
+            sides,
             active,
             precision,
             go_on,
         )
-        self.master.demand(demands)
-        root = _Leaf((), Proof(np.zeros(len(demands.limits)), 0.0))
+        self.master.restate(sides)
+        root = _Leaf((), Proof(np.zeros(len(sides.limits)), 0.0))
         solution = self._solve(root)
-        points, reach = [] if solution is None else [solution.point], root.proof.reach(demands)
-        if reach > 0 or solution is None or not self._continues():
+        points, slack = [] if solution is None else [solution.point], root.proof.slack(sides)
+        if slack > 0 or solution is None or not self._continues():
             return Outcome([root.proof], points, 1)
         prices = solution.proof.prices[-len(self.master.relaxations) :]
         self._binding = [k for k in active if prices[k] or not self.master.relaxations[k].elastic]
         leaves = self._best_tree(root)
         order, nodes = count(), 1
-        heap = [(leaf.proof.reach(demands), -next(order), leaf) for leaf in leaves]
+        heap = [(leaf.proof.slack(sides), -next(order), leaf) for leaf in leaves]
         heapify(heap)
         while heap[0][0] <= 0 and self._continues():
             leaf = heap[0][2]
@@ -92,11 +92,11 @@ class Search:
                 break
             assert solution is not None
             nodes += leaf is not root
-            reach = leaf.proof.reach(demands)
-            children = [leaf] if reach > 0 else self._branch(leaf, solution)
+            slack = leaf.proof.slack(sides)
+            children = [leaf] if slack > 0 else self._branch(leaf, solution)
             heappop(heap)
             for child in children or [leaf]:
-                heappush(heap, (reach, -next(order), child))
+                heappush(heap, (slack, -next(order), child))
             if not children:
                 points.append(solution.point)
                 break
@@ -109,10 +109,10 @@ class Search:
 
     def _best_tree(self, root: _Leaf) -> list[_Leaf]:
         """Go on with the tree that proves the most here, unless the root alone does as well."""
-        best, most = None, root.proof.reach(self._demands)
+        best, most = None, root.proof.slack(self._sides)
         for place, leaves in enumerate(self._trees):
-            if all(leaf.proof.reach(self._demands) > most for leaf in leaves):
-                best, most = place, min(leaf.proof.reach(self._demands) for leaf in leaves)
+            if all(leaf.proof.slack(self._sides) > most for leaf in leaves):
+                best, most = place, min(leaf.proof.slack(self._sides) for leaf in leaves)
         leaves = [root] if best is None else self._trees[best]
         if best is not None:
             del self._trees[best]
@@ -123,18 +123,18 @@ class Search:
 
     def _solve(self, leaf: _Leaf) -> Solution | None:
         """Add cuts until they are shallow, and keep the best proof."""
-        master, demands = self.master, self._demands
+        master, sides = self.master, self._sides
         lower, upper = np.zeros(master.decisions), np.ones(master.decisions)
         fixed = np.array(leaf.fixed, np.int64)
         lower[fixed // 2] = upper[fixed // 2] = fixed % 2
-        start = reach = leaf.proof.reach(demands)
+        start = slack = leaf.proof.slack(sides)
         for turn in range(_ROOT_ROUNDS):
             if (solution := master.solve(lower, upper)) is None:
                 return None
-            if (new := solution.proof.reach(demands)) >= reach:
-                leaf.proof, reach = solution.proof, new
+            if (new := solution.proof.slack(sides)) >= slack:
+                leaf.proof, slack = solution.proof, new
             whole = not self._fractions(solution.point).any()
-            if reach == math.inf or (leaf.fixed and reach > 0):
+            if slack == math.inf or (leaf.fixed and slack > 0):
                 break
             if leaf.fixed and not whole and turn >= _NODE_ROUNDS:
                 break
@@ -149,7 +149,7 @@ class Search:
             if not deep or (turn >= _LEAST_ROUNDS and not self._continues()):
                 break
         if leaf.step and math.isfinite(start):
-            self._gains[leaf.fixed[-1]] += (min(reach, -start) - start) / leaf.step
+            self._gains[leaf.fixed[-1]] += (min(slack, -start) - start) / leaf.step
             self._trials[leaf.fixed[-1]] += 1
         leaf.step = 0.0
         return solution

@@ -10,10 +10,11 @@ from xor_smoo.model.values import Value
 from xor_smoo.provers.benders.grid import Cells, Thresholds
 from xor_smoo.provers.benders.highs import HighsProgram
 from xor_smoo.provers.benders.master import ProgramMaker
-from xor_smoo.provers.benders.protocol import Relaxation, Steps
+from xor_smoo.provers.benders.protocol import Relaxation
 from xor_smoo.provers.benders.refuter import Refuter, Verdict
 from xor_smoo.provers.benders.sample_size import GrowingSample, Stage
 from xor_smoo.provers.benders.source import Source
+from xor_smoo.work import Work
 
 
 class Decomposition:
@@ -53,7 +54,7 @@ class Decomposition:
         verdict = self._refuter.refute(outer, required, gap, go_on)
         self._work += self._refuter.search.work - started
         thresholds = {i: t for i, t in enumerate(box) if t is not None} | dict(required)
-        counts = sorted((self.samples.keys() & thresholds.keys()) - verdict.outdone)
+        counts = sorted((self.samples.keys() & thresholds.keys()) - verdict.superseded)
         asked = ((self.samples[i], thresholds[i]) for i in counts)
         if rising := [sample for sample, t in asked if sample.should_grow(t, gap, self._work)]:
             self._pending = self._grow(rising)
@@ -61,7 +62,7 @@ class Decomposition:
             return verdict._replace(boxes=list(map(self._cells.inner, verdict.boxes)))
         return verdict
 
-    def _start(self, sources: Mapping[int, Source], stages: Sequence[Stage]) -> Steps[None]:
+    def _start(self, sources: Mapping[int, Source], stages: Sequence[Stage]) -> Work[None]:
         for i, source in sources.items():
             sample = GrowingSample(source, i, stages, self._cells.count * len(sources))
             yield from sample.start()
@@ -73,7 +74,7 @@ class Decomposition:
         if self.samples:
             yield from self._grow([])
 
-    def _grow(self, samples: Sequence[GrowingSample]) -> Steps[None]:
+    def _grow(self, samples: Sequence[GrowingSample]) -> Work[None]:
         for sample in samples:
             yield from sample.grow()
         votes = [(i, sample.votes) for i, sample in self.samples.items()]

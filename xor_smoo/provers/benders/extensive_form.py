@@ -27,7 +27,7 @@ class _Template:
     demands: Sequence[Sequence[Clause]]
 
 
-class Expansion:
+class ExtensiveForm:
     """`clauses` let a copy's vote be true only where the copy does not fail.
 
     The decisions keep their numbers, and the other variables go up to `top`.

@@ -1,4 +1,4 @@
-"""Deciding rows over an expansion's decisions and votes."""
+"""Deciding rows over the extensive form's decisions and votes."""
 
 from collections.abc import Callable, Sequence
 
@@ -8,26 +8,26 @@ from xor_smoo.encoding.cnf import to_cnf
 from xor_smoo.model.formula import Formula, Row
 from xor_smoo.model.protocols import Decision
 from xor_smoo.model.result import Verdict
-from xor_smoo.provers.benders.extensive_form import Expansion
+from xor_smoo.provers.benders.extensive_form import ExtensiveForm
 
 _CONFLICTS = 1000  # between looks at the clock
 _SECONDS_PER_CONFLICT = 1e-4
 _MOST_STALE_VARIABLES = 200_000  # of rows that earlier questions left behind
 
 
-class Ballot:
+class ExtensiveSolver:
     """One SAT solver for all questions, so that what it learns about the copies lasts."""
 
-    def __init__(self, decisions: int, expansion: Expansion) -> None:
-        self._decisions, self._expansion = decisions, expansion
+    def __init__(self, decisions: int, form: ExtensiveForm) -> None:
+        self._decisions, self._form = decisions, form
         self._guards: dict[Row, int] = {}
-        self._solver, self._top = self._fresh(), expansion.top
+        self._solver, self._top = self._fresh(), form.top
 
     def decide(
         self, rows: Sequence[Row], go_on: Callable[[float], bool]
     ) -> tuple[Verdict, Decision | None]:
-        if self._top > self._expansion.top + _MOST_STALE_VARIABLES:
-            self._solver, self._top, self._guards = self._fresh(), self._expansion.top, {}
+        if self._top > self._form.top + _MOST_STALE_VARIABLES:
+            self._solver, self._top, self._guards = self._fresh(), self._form.top, {}
         guards = [self._guard(row) for row in rows]
         while True:
             self._solver.conf_budget(_CONFLICTS)
@@ -41,7 +41,7 @@ class Ballot:
                 return "unknown", None
 
     def _fresh(self) -> Cadical195:
-        return Cadical195(bootstrap_with=self._expansion.clauses)
+        return Cadical195(bootstrap_with=self._form.clauses)
 
     def _guard(self, row: Row) -> int:
         """Return a variable that makes a row hold."""

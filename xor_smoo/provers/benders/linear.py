@@ -18,18 +18,18 @@ class LinearRow:
         self._step = Fraction(step)
         self._norm = max((abs(Fraction(gain)) for gain in gains), default=0) or self._step
         self.row = np.array([float(-Fraction(gain) / self._norm) for gain in gains])
-        self.slack = float(np.abs(self.row).sum()) + 1
+        self.vacuous = float(np.abs(self.row).sum()) + 1
         """A limit that every decision meets."""
 
     def limit(self, threshold: Value) -> float:
         """Return the most that the row is, where the gain exceeds `threshold`."""
         least = (Fraction(threshold) // self._step + 1) * self._step
-        most = min(max(-least / self._norm, Fraction(-self.slack)), Fraction(self.slack))
+        most = min(max(-least / self._norm, Fraction(-self.vacuous)), Fraction(self.vacuous))
         return float(most) if float(most) >= most else math.nextafter(float(most), math.inf)
 
     def ceiling(self, limit: float) -> Value:
         """Return the most that the gain is, where the row is above `limit`."""
-        if limit >= self.slack:
+        if limit >= self.vacuous:
             return -math.inf
         return rational((math.ceil(-Fraction(limit) * self._norm / self._step) - 1) * self._step)
 
@@ -47,13 +47,6 @@ def objective_rows(problem: Problem) -> dict[int, LinearRow]:
 
 def constraint_rows(problem: Problem) -> list[tuple[LinearRow, float]]:
     """Return each side of each constraint, with its limit."""
-    sides = []
-    for row in problem.rows:
-        terms = dict(row.terms)
-        for sign, end in ((1, row.lower), (-1, row.upper)):
-            if end is not None:
-                side = LinearRow(
-                    [sign * terms.get(v + 1, 0) for v in range(len(problem.decisions))]
-                )
-                sides.append((side, side.limit(sign * end - 1)))
-    return sides
+    sides = [side for row in problem.rows for side in row.sides()]
+    rows = [LinearRow([-c for c in side.dense(len(problem.decisions))]) for side in sides]
+    return [(row, row.limit(-side.limit - 1)) for row, side in zip(rows, sides, strict=True)]

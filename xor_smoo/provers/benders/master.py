@@ -38,8 +38,8 @@ ProgramMaker = Callable[[Floats, Floats, Floats], LinearProgram]
 
 
 @dataclass(frozen=True)
-class Demands:
-    """A limit for each of the master's own rows. At a reach t, it is `limits + t * steps`."""
+class RightHandSide:
+    """A limit for each of the master's own rows. At a slack t, it is `limits + t * steps`."""
 
     limits: Floats
     steps: Floats
@@ -52,11 +52,11 @@ class Proof:
     prices: Floats
     bound: float
 
-    def reach(self, demands: Demands) -> float:
-        """Return how far the demands can be eased and stay refuted. Above 0, they are refuted."""
-        sizes = float(self.prices @ np.abs(demands.limits)) + abs(self.bound)
-        excess = self.bound - float(self.prices @ demands.limits) - _ROUND_OFF * sizes
-        if not (pace := float(self.prices @ demands.steps)):
+    def slack(self, sides: RightHandSide) -> float:
+        """Return how far the limits can be eased and stay refuted. Above 0, they are refuted."""
+        sizes = float(self.prices @ np.abs(sides.limits)) + abs(self.bound)
+        excess = self.bound - float(self.prices @ sides.limits) - _ROUND_OFF * sizes
+        if not (pace := float(self.prices @ sides.steps)):
             return math.inf if excess > 0 else -math.inf
         return excess / pace - _ROUND_OFF * abs(excess / pace)
 
@@ -76,10 +76,10 @@ def most_cuts(variables: int) -> int:
 
 
 class Master:
-    """The Benders master LP: minimise the slack, or *reach*, that a fractional decision needs.
+    """The Benders master LP: minimise the slack t on the thresholds, over fractional decisions.
 
     Its own rows are the `linear` ones, and then the sum of each relaxation's shortfalls. The
-    variables are the decisions, the shortfalls, the reach, and how far rigid rows are broken.
+    variables are the decisions, the shortfalls, the slack, and how far rigid rows are broken.
     """
 
     def __init__(self, linear: Floats, relaxations: Sequence[Relaxation], make: ProgramMaker):
@@ -103,10 +103,10 @@ class Master:
         )
         self._add(own, np.zeros(self._own))
 
-    def demand(self, demands: Demands) -> None:
-        reach = len(self._upper)
-        for row, (limit, step) in enumerate(zip(demands.limits, demands.steps, strict=True)):
-            self._program.restate(row, {reach: -step, reach + 1: -float(not step)}, limit)
+    def restate(self, sides: RightHandSide) -> None:
+        slack = len(self._upper)
+        for row, (limit, step) in enumerate(zip(sides.limits, sides.steps, strict=True)):
+            self._program.restate(row, {slack: -step, slack + 1: -float(not step)}, limit)
 
     def solve(self, lower: Floats, upper: Floats) -> Solution | None:
         self._drop_idle_cuts()

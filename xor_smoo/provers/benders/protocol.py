@@ -5,8 +5,8 @@ count in one scenario. It *fails* if it does not hold, or for a minimised count 
 of a copy is a set of literals, at least one of which is true wherever the copy does not fail.
 """
 
-from collections.abc import Generator, Iterator
-from typing import NamedTuple, Protocol, TypeVar
+from collections.abc import Iterator
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,10 +17,6 @@ from xor_smoo.structure.drawing import Words
 Flags = NDArray[np.bool_]
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
-
-Made = TypeVar("Made")
-Steps = Generator[float, None, Made]
-"""Work that can pause between steps. It yields the nominal seconds of each."""
 
 
 class Cores(NamedTuple):

@@ -16,14 +16,15 @@ from xor_smoo.oracles.select import ask
 from xor_smoo.provers.protocol import Attempt, Job, Prover, box_demands, box_rows
 from xor_smoo.provers.tails import bounding_means
 from xor_smoo.provers.target import AIMS, Target
-from xor_smoo.runtime.context import Context, Meter
+from xor_smoo.runtime.context import Context
 from xor_smoo.runtime.run import Run
 from xor_smoo.structure import structure_of
+from xor_smoo.work import Meter
 
 if TYPE_CHECKING:
     from xor_smoo.provers.benders.decomposition import Decomposition
-    from xor_smoo.provers.benders.extensive_form import Expansion
-    from xor_smoo.provers.benders.extensive_solver import Ballot
+    from xor_smoo.provers.benders.extensive_form import ExtensiveForm
+    from xor_smoo.provers.benders.extensive_solver import ExtensiveSolver
 
 _MOST_LINKS = 2000  # with more, a sample that the master could take would resolve nothing
 _SAMPLES = 10  # sizes, each four times the last
@@ -38,6 +39,7 @@ class Benders(Prover):
 
     name = "scenarios"
     ingredient = "scenarios"
+    parallel = True
 
     def __init__(self, run: Run) -> None:
         super().__init__(run)
@@ -67,33 +69,33 @@ class _Models:
         self._problem, self._backend = context.problem, context.settings.backend
         sources = {i: Source.of(count) for i, count in context.cached(bounding_means).items()}
         self.sources = {i: source for i, source in sources.items() if source is not None}
-        self._bounder: Decomposition | None = None
+        self._decomposition: Decomposition | None = None
         self.offered: set[Decision] = set()
         self.named_backend = self._backend != "auto"
         self.aim = 0  # the place in AIMS to start at: it rises while boxes close without branching
 
     @cached_property
-    def expansion(self) -> "Expansion | None":
-        from xor_smoo.provers.benders.extensive_form import Expansion
+    def form(self) -> "ExtensiveForm | None":
+        from xor_smoo.provers.benders.extensive_form import ExtensiveForm
 
-        expansion = Expansion(len(self._problem.decisions), self.sources)
-        return expansion if expansion.complete else None
+        form = ExtensiveForm(len(self._problem.decisions), self.sources)
+        return form if form.complete else None
 
     @cached_property
-    def ballot(self) -> "Ballot":
-        from xor_smoo.provers.benders.extensive_solver import Ballot
+    def solver(self) -> "ExtensiveSolver":
+        from xor_smoo.provers.benders.extensive_solver import ExtensiveSolver
 
-        assert self.expansion is not None
-        return Ballot(len(self._problem.decisions), self.expansion)
+        assert self.form is not None
+        return ExtensiveSolver(len(self._problem.decisions), self.form)
 
-    def bounder(self, samples: tuple[tuple[int, float], ...]) -> "Decomposition":
+    def decomposition(self, samples: tuple[tuple[int, float], ...]) -> "Decomposition":
         from xor_smoo.provers.benders.decomposition import Decomposition
         from xor_smoo.provers.benders.sample_size import Stage
 
-        if self._bounder is None:
+        if self._decomposition is None:
             stages = [Stage(*sample) for sample in samples]
-            self._bounder = Decomposition(self._problem, self.sources, stages, self._backend)
-        return self._bounder
+            self._decomposition = Decomposition(self._problem, self.sources, stages, self._backend)
+        return self._decomposition
 
 
 def _attempt(
@@ -108,20 +110,20 @@ def _attempt(
     meter, models = context.meter(max(effort.seconds, _LEAST_SECONDS)), context.cached(_Models)
     if not models.sources:
         return Attempt(retired=True)
-    if models.expansion is not None:
+    if models.form is not None:
         box = target.box(AIMS[-1 - failures % len(AIMS)])
-        verdict, plan = _decide(context, models.expansion, box, effort)
+        verdict, plan = _decide(context, models.form, box, effort)
         if verdict == "unsat":
             return Attempt([box], stuck=False)
         if plan is not None and plan not in models.offered:
             models.offered.add(plan)
             return Attempt(found=[plan], stuck=False)
-    bounder = models.bounder(samples)
-    if not bounder.prepare(meter.step):
+    decomposition = models.decomposition(samples)
+    if not decomposition.prepare(meter.step):
         return Attempt(stuck=False)
-    if not bounder.samples:
-        return Attempt(retired=models.expansion is None)
-    attempt = _decompose(context, bounder, target, meter, failures)
+    if not decomposition.samples:
+        return Attempt(retired=models.form is None)
+    attempt = _decompose(context, decomposition, target, meter, failures)
     attempt.found = [plan for plan in dict.fromkeys(attempt.found) if plan not in models.offered]
     models.offered.update(attempt.found)
     return attempt
@@ -143,15 +145,15 @@ def _is_needle(problem: Problem, index: int, reached: list[Gains]) -> bool:
 
 
 def _decide(
-    context: Context, expansion: "Expansion", box: Box, effort: Effort
+    context: Context, form: "ExtensiveForm", box: Box, effort: Effort
 ) -> tuple[Verdict, Decision | None]:
     """Ask the whole model for a decision in a box, on a back end that is named and can take it."""
     problem, models = context.problem, context.cached(_Models)
     demands = box_demands(problem, box)
     rows = box_rows(problem, box)
-    rows += (expansion.row(i, demands[i]) for i in models.sources if i in demands)
+    rows += (form.row(i, demands[i]) for i in models.sources if i in demands)
     if models.named_backend:
-        query = Query(expansion.top, expansion.top, tuple(rows), tuple(expansion.clauses))
+        query = Query(form.top, form.top, tuple(rows), tuple(form.clauses))
         longer = Effort(effort.seconds + _START_UP_SECONDS, effort.repeatable, effort.seed)
         try:
             reply = ask(query, context.settings.backend, longer)
@@ -159,11 +161,11 @@ def _decide(
             models.named_backend = False
         else:
             return reply.verdict, reply.decision and reply.decision[: len(problem.decisions)]
-    return models.ballot.decide(rows, context.meter(effort.seconds).step)
+    return models.solver.decide(rows, context.meter(effort.seconds).step)
 
 
 def _decompose(
-    context: Context, bounder: "Decomposition", target: Target, meter: Meter, failures: int
+    context: Context, decomposition: "Decomposition", target: Target, meter: Meter, failures: int
 ) -> Attempt:
     """Aim ever lower, until a box is not closed in time. Its search still refutes a part of it."""
     problem, models = context.problem, context.cached(_Models)
@@ -174,7 +176,7 @@ def _decompose(
         box = target.box(AIMS[aim])
         if any(_within(box, refuted) for refuted in attempt.refuted):
             continue
-        verdict = bounder.refute(box, required, gap, meter.step)
+        verdict = decomposition.refute(box, required, gap, meter.step)
         attempt.tallies["scenario_nodes"] += verdict.nodes
         attempt.found = verdict.plans
         for new in verdict.boxes:
@@ -188,7 +190,7 @@ def _decompose(
             if verdict.closed and verdict.nodes == 1
             else max(aim - 1, 0)
         )
-        if not (verdict.closed and meter.step() and bounder.prepare(meter.step)):
+        if not (verdict.closed and meter.step() and decomposition.prepare(meter.step)):
             break
     return attempt
 

@@ -8,9 +8,9 @@ from fractions import Fraction
 import numpy as np
 
 from xor_smoo.model.values import Value
-from xor_smoo.provers.benders.protocol import Steps
 from xor_smoo.provers.benders.source import Source
 from xor_smoo.provers.benders.subproblems import Votes
+from xor_smoo.work import Work
 
 _FIRST_SIZE, _GROWTH = 256, 4
 _FIRST_STAGE_OF_RULES, _LAST_TRY_OF_RULES = 2, 4
@@ -54,7 +54,7 @@ class GrowingSample:
     def sampled(self) -> bool:
         return self.votes.margin.risk is not None
 
-    def start(self) -> Steps[None]:
+    def start(self) -> Work[None]:
         source = self._source
         self.votes = yield from (self._sample() if source.listing is None else source.listed())
         while not self.votes.informative and 0 < self._stage < _LAST_TRY_OF_RULES:
@@ -73,12 +73,12 @@ class GrowingSample:
         cheap = quick and outlay < min(_OUTLAY * work, _MOST_OUTLAY)
         return wide and cheap and _GROWTH * votes.bytes < _MOST_BYTES
 
-    def grow(self) -> Steps[None]:
+    def grow(self) -> Work[None]:
         self._stage, refining = self._stage + 1, self.votes.refining
         self.votes = yield from self._sample()
         self.votes.refining = _GROWTH * refining
 
-    def _sample(self) -> Steps[Votes]:
+    def _sample(self) -> Work[Votes]:
         stage, started = self._stages[self._stage], self._source.work
         rng = np.random.default_rng([stage.seed, self._index])
         risk = float(Fraction(stage.risk) / self._union_bound_size)

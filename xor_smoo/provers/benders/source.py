@@ -12,7 +12,7 @@ from xor_smoo.model.objectives import Count
 from xor_smoo.provers.benders.confidence import Margin
 from xor_smoo.provers.benders.core_kernels import gather
 from xor_smoo.provers.benders.product import Product, independent_parts
-from xor_smoo.provers.benders.protocol import CoreFinder, Flags, Floats, Relaxation, Steps
+from xor_smoo.provers.benders.protocol import CoreFinder, Flags, Floats, Relaxation
 from xor_smoo.provers.benders.rule_cores import RuleCores
 from xor_smoo.provers.benders.solver_cores import SolverCores
 from xor_smoo.provers.benders.subproblems import Copies, Possibility, Votes, padded
@@ -20,6 +20,7 @@ from xor_smoo.structure.description import Uncertainty, structure_of
 from xor_smoo.structure.distribution import Distribution
 from xor_smoo.structure.drawing import unpacked
 from xor_smoo.structure.rules import Rules
+from xor_smoo.work import Work
 
 _LISTED_FOR_RULES, _LISTED_FOR_SOLVER = 2**18, 2**10  # copies; a sample would be no smaller
 _CHUNK_WORDS = 2**20  # drawn at a time, over all variables
@@ -83,14 +84,14 @@ class Source:
                 if len(parts) > 1:
                     yield Product(finder, network, parts, self.margin)
 
-    def listed(self) -> Steps[Votes]:
+    def listed(self) -> Work[Votes]:
         """Return the votes of every term in every scenario, where those are few."""
         assert self.listing is not None
         bits, weights = padded(*self.listing)
         parts = (Copies(term, bits, share * weights) for term, share in enumerate(self.shares))
         return self._screened(parts, self.margin)
 
-    def sampled(self, size: int, rng: np.random.Generator, risk: float) -> Steps[Votes]:
+    def sampled(self, size: int, rng: np.random.Generator, risk: float) -> Work[Votes]:
         """Draw copies: each has a scenario of its own, and a term picked by its reward.
 
         Their votes are then independent coins, whatever the rewards are.
@@ -107,7 +108,7 @@ class Source:
                 self.work += bits.size * _SECONDS_PER_DRAWN_WORD
                 yield Copies(term, bits, (np.arange(64 * bits.shape[1]) < left).astype(np.float64))
 
-    def _screened(self, parts: Iterator[Copies], margin: Margin) -> Steps[Votes]:
+    def _screened(self, parts: Iterator[Copies], margin: Margin) -> Work[Votes]:
         """Keep only the copies whose vote may depend on the decisions."""
         kept, lost, done = [], 0.0, self.work
         for part in parts:

@@ -1,34 +1,13 @@
 """What linear rows and learned clauses force at a node of the search tree."""
 
-import math
-
 import numpy as np
 from numpy.typing import NDArray
 
 from xor_smoo.jit import kernel
-from xor_smoo.model.formula import Row
 from xor_smoo.model.protocols import FREE
 
 CONFLICT = -2
 NO_CLAUSE = -1
-
-
-def relaxed_rows(rows: list[Row], n: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """Return the rows as `matrix @ x <= limits`, loosened past any round-off.
-
-    The tightest row with no negative coefficient comes first: it is the budget.
-    """
-    sides = []
-    for row in rows:
-        scale = sum(abs(c) for _, c in row.terms) or 1
-        for sign, limit in ((1, row.upper), (-1, row.lower)):
-            if limit is not None:
-                dense = np.zeros(n)
-                dense[[v - 1 for v, _ in row.terms]] = [sign * c / scale for _, c in row.terms]
-                sides.append((dense, max(min(sign * limit, scale), -2 * scale) / scale + 1e-11))
-    sides.sort(key=lambda side: side[1] if side[0].min(initial=0) >= 0 else math.inf)
-    matrix = np.array([dense for dense, _ in sides]).reshape(len(sides), n)
-    return matrix, np.array([limit for _, limit in sides])
 
 
 @kernel

@@ -20,6 +20,7 @@ _NARROW_GAP = 0.1  # below it, all aims are about as hard
 
 class Branching(Prover):
     name = "branching"
+    parallel = True
 
     def job(self, target: Target, seconds: float, failures: int) -> Job:
         return partial(attempt, target=target, seconds=seconds)

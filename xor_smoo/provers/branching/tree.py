@@ -9,15 +9,12 @@ from xor_smoo.model.protocols import FREE, Accuracy, Budget, Partial
 from xor_smoo.model.result import Verdict
 from xor_smoo.model.values import Value
 from xor_smoo.provers.branching.nogoods import Nogoods
-from xor_smoo.provers.branching.propagation import (
-    CONFLICT,
-    NO_CLAUSE,
-    propagate,
-    relaxed_rows,
-)
+from xor_smoo.provers.branching.propagation import CONFLICT, NO_CLAUSE, propagate
 from xor_smoo.provers.ceilings import Ceiling, ceilings
 from xor_smoo.provers.protocol import box_demands, box_rows
-from xor_smoo.runtime.context import Context, Meter
+from xor_smoo.runtime.context import Context
+from xor_smoo.structure.rows import dense_rows
+from xor_smoo.work import Meter
 
 _ROUGH = Accuracy(rough=True)
 
@@ -36,7 +33,7 @@ class Tree:
         ]
         self._exact_rows = rows = box_rows(context.problem, box)
         n = len(context.problem.decisions)
-        self._rows, self._limits = relaxed_rows(rows, n)
+        self._rows, self._limits = dense_rows(rows, n)
         budgeted = len(self._rows) > 0 and self._rows[0].min(initial=0) >= 0
         self._costs = self._rows[0] if budgeted else np.zeros(0)
         self._cost_list = self._costs.tolist()

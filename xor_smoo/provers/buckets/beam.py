@@ -4,16 +4,18 @@ The best bound among those that it drops limits everything that it did not reach
 """
 
 import math
-from collections.abc import Generator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from xor_smoo.counting.graphical.tables import Logs, Table
+from xor_smoo.counting.graphical.tables import Logs
 from xor_smoo.provers.buckets.minibuckets import Relaxation
 from xor_smoo.provers.buckets.shifting import Inequality
+from xor_smoo.structure.tables import Table
+from xor_smoo.work import Work
 
 Indices = NDArray[np.intp]
 
@@ -71,7 +73,7 @@ class Beam:
             costs[: len(row.coefficients)] = row.coefficients
         self._limits = np.array([row.limit for row in rows], self._costs.dtype)
 
-    def sweep(self, width: int) -> Generator[float, None, Leaves]:
+    def sweep(self, width: int) -> Work[Leaves]:
         """Search with `width` nodes at each depth, and yield the nominal seconds of each."""
         slacks = np.array([[guide.heuristic.root + guide.shift] for guide in self._guides])
         room = (self._limits - np.minimum(self._costs, 0).sum(axis=1))[:, None]

@@ -1,16 +1,17 @@
 """The bounds that guide a beam: one for each count, and one that weighs them all with the rows."""
 
 import sys
-from collections.abc import Generator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from xor_smoo.counting.graphical.elimination import ENTRIES_PER_SECOND
-from xor_smoo.counting.graphical.tables import Table
 from xor_smoo.model.protocols import Decision
 from xor_smoo.provers.buckets.beam import Guide
 from xor_smoo.provers.buckets.minibuckets import Relaxation
 from xor_smoo.provers.buckets.models import Models
 from xor_smoo.provers.buckets.shifting import Goal, Inequality, shifted
+from xor_smoo.structure.tables import Table
+from xor_smoo.work import Work
 
 _FIRST_ENTRIES = 2**10
 _GROWTH = 4
@@ -57,7 +58,7 @@ class Guides:
 
     def toward(
         self, floors: Mapping[int, float], ranked: Sequence[int], rows: Sequence[Inequality]
-    ) -> Generator[float, None, Guidance]:
+    ) -> Work[Guidance]:
         """Bound how far counts can exceed their floors. Yield the nominal seconds of each step."""
         guides, goals, counts, part = [], [], [], self._part
         for index, floor in floors.items():
@@ -73,7 +74,7 @@ class Guides:
         entries = sum(c.sums.entries for c in counts) + sum(g.heuristic.entries for g in guides)
         return Guidance(guides, counts[0].sums.exact, entries, part)
 
-    def _count(self, index: int, part: int) -> Generator[float, None, _Count]:
+    def _count(self, index: int, part: int) -> Work[_Count]:
         known = self._counts.get(index)
         if known and known.entries >= part:
             return known

@@ -15,7 +15,8 @@ from typing import Literal
 
 import numpy as np
 
-from xor_smoo.counting.graphical.tables import Logs, Scope, Table, product, summed
+from xor_smoo.counting.graphical.tables import Logs, product, summed
+from xor_smoo.structure.tables import Buckets, Scope, Table
 
 Operation = Literal["max", "sum", "negated sum"]
 
@@ -51,30 +52,23 @@ def mini_buckets(
     operation: Operation = "max",
 ) -> Relaxation:
     """Eliminate the variables of `order`, in parts of at most `most_entries`."""
-    turn = {v: step for step, v in enumerate(order)}
-    result = Relaxation()
-    buckets: list[list[Table]] = [*([] for _ in order), result.tables]
-
-    def file(table: Table) -> None:
-        buckets[min((turn[v] for v in table.scope if v in turn), default=-1)].append(table)
-
-    for table in tables:
-        file(table)
-    for step, v in enumerate(order):
-        bucket, buckets[step] = buckets[step], []
+    buckets = Buckets(order, tables)
+    result, turn = Relaxation(buckets.rest), buckets.turn
+    for v in order:
+        bucket = buckets.take(v)
         parts = [
             (tuple(sorted(scope | {v}, key=lambda u: turn.get(u, len(turn) + u))), members)
             for scope, members in _partition(bucket, sizes, most_entries)
         ]
         messages = _eliminated(parts, sizes, operation)
         for message in messages:
-            file(message)
+            buckets.add(message)
         if operation == "max":
             result.entering[v], result.leaving[v] = bucket, messages
         result.exact &= len(parts) == 1
         result.round_off += _round_off([*bucket, *messages])
         result.entries += _ENTRIES_PER_TABLE * (len(bucket) + len(parts))
-        result.entries += sizes[v] * sum(message.logs.size for message in messages)
+        result.entries += sizes[v] * sum(message.array.size for message in messages)
     return result
 
 
@@ -83,7 +77,7 @@ def _partition(
 ) -> list[tuple[set[int], list[Table]]]:
     """Put each table, largest first, into the part with which it shares the most variables."""
     parts: list[tuple[set[int], list[Table]]] = []
-    for table in sorted(bucket, key=lambda table: -table.logs.size):
+    for table in sorted(bucket, key=lambda table: -table.array.size):
         own = set(table.scope)
         fitting = [
             (scope, members)

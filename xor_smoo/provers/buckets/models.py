@@ -8,13 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from xor_smoo.counting.graphical.network import markov_network, sums_like_it_projects
-from xor_smoo.counting.graphical.order import any_order, depth_first
 from xor_smoo.counting.graphical.simplify import absorbed, pruned
-from xor_smoo.counting.graphical.tables import Table, from_ln, ln
+from xor_smoo.counting.graphical.tables import from_ln, ln
 from xor_smoo.errors import TooLargeError
 from xor_smoo.model.objectives import Count
 from xor_smoo.model.values import Value
 from xor_smoo.provers.buckets.minibuckets import Operation, Relaxation, mini_buckets
+from xor_smoo.structure.ordering import any_order, depth_first
+from xor_smoo.structure.tables import Table
 
 _MOST_TRANSLATED = 10**7  # entries
 _ORDERING_SECONDS = 0.3

@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from itertools import count
 
 from xor_smoo.counting.graphical.tables import ln
@@ -12,11 +12,12 @@ from xor_smoo.model.formula import Row
 from xor_smoo.model.protocols import Accuracy, Decision
 from xor_smoo.provers.buckets.beam import Beam, Leaves
 from xor_smoo.provers.buckets.guides import Guides
-from xor_smoo.provers.buckets.likeliest import Likeliest
 from xor_smoo.provers.buckets.models import Models
+from xor_smoo.provers.buckets.most_probable import MostProbable
 from xor_smoo.provers.buckets.shifting import Inequality
 from xor_smoo.provers.protocol import box_demands, box_rows
 from xor_smoo.runtime.context import Context
+from xor_smoo.work import Work
 
 _FIRST_WIDTH, _GROWTH = 32, 4
 _MOST_NODES = 2**24  # in one sweep, at 4 bytes each
@@ -32,8 +33,8 @@ class Shared:
 
     def __init__(self, models: Models) -> None:
         self.models, self.guides = models, Guides(models)
-        self.likeliest = {
-            index: Likeliest(model, models.sizes, models.decisions)
+        self.most_probable = {
+            index: MostProbable(model, models.sizes, models.decisions)
             for index, model in models.models.items()
         }
         self.offered: set[Decision] = set()
@@ -83,7 +84,7 @@ class Search:
             if leaves.dropped > max(reached if exact else 0, 0) + _FAR:
                 blocks = min(_FIRST_BLOCKS * _GROWTH**done, _MOST_BLOCKS)
                 self._offer(
-                    (yield from shared.likeliest[self._raised[0]].plans(self._rows, blocks))
+                    (yield from shared.most_probable[self._raised[0]].plans(self._rows, blocks))
                 )
             self.swept = True
             if self._slack <= 0 or (exact and leaves.dropped <= reached):
@@ -103,7 +104,7 @@ class Search:
         self.found += [x for x in dict.fromkeys(decisions) if x not in self._shared.offered]
         self._shared.offered.update(self.found)
 
-    def _score(self, leaves: Leaves, *, exact: bool) -> Generator[float, None, float]:
+    def _score(self, leaves: Leaves, *, exact: bool) -> Work[float]:
         """Score leaves while that can lower the bound. Return the most slack that any may have."""
         decisions = [bytes(row) for row in leaves.states[:, : self._models.decisions].tolist()]
         self._offer(decisions[: _PLANS if exact else 1])
@@ -146,11 +147,8 @@ class Search:
 def _inequalities(rows: Iterable[Row], decisions: int) -> list[Inequality]:
     """Return each side of each row that some decision breaks, last row first."""
     sides = []
-    for row in rows:
-        terms = dict(row.terms)
-        for sign, limit in ((1, row.upper), (-1, row.lower)):
-            coefficients = tuple(sign * terms.get(v + 1, 0) for v in range(decisions))
-            least, most = (sum(pick(c, 0) for c in coefficients) for pick in (min, max))
-            if limit is not None and sign * limit < most:
-                sides.append(Inequality(coefficients, max(sign * limit, least - 1)))
+    for side in (side for row in rows for side in row.sides()):
+        least, most = (sum(pick(c, 0) for _, c in side.terms) for pick in (min, max))
+        if side.limit < most:
+            sides.append(Inequality(tuple(side.dense(decisions)), max(side.limit, least - 1)))
     return sides[::-1]

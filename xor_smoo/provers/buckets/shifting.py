@@ -13,8 +13,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from xor_smoo.counting.graphical.tables import Logs, Table
+from xor_smoo.counting.graphical.tables import Logs
 from xor_smoo.model.protocols import Decision
+from xor_smoo.structure.tables import Table
 
 _COLUMNS = 20_000  # table entries that a program starts with; large tables add theirs on demand
 _MOST_TABLES = 10_000

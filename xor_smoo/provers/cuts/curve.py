@@ -1,13 +1,12 @@
 """The least loss at each budget, bounded by Lagrangian relaxation of the budget."""
 
-from collections.abc import Generator
-
 import numpy as np
 from numpy.typing import NDArray
 
 from xor_smoo.provers.cuts.bonds import Floats
 from xor_smoo.provers.cuts.dual import dual_bound
 from xor_smoo.provers.cuts.terms import Terms
+from xor_smoo.work import Work
 
 _SECONDS_PER_ENTRY, _SECONDS_PER_ASSET = 4e-9, 5e-8  # nominal, in one sweep
 _FIRST_SWEEPS, _FEWEST_SWEEPS = 10, 2  # from shares of 0, and at a price that matters little
@@ -35,7 +34,7 @@ class Curve:
             least = np.maximum(least, np.min([b.least_loss(budgets) for b in self._branches], 0))
         return np.where(budgets < self._least_cost * (1 - _ROUND_OFF), np.inf, least)
 
-    def branch(self, terms: Terms, ratio: float, sweeps: int) -> Generator[float, None, None]:
+    def branch(self, terms: Terms, ratio: float, sweeps: int) -> Work[None]:
         """Bound the plans with and without each of a few dominant assets apart.
 
         A price cannot tell that a budget buys such an asset whole or not at all.
@@ -63,7 +62,7 @@ class Curve:
 
     def tighten(
         self, terms: Terms, ratio: float, sweeps: int, budgets: tuple[float, float]
-    ) -> Generator[float, None, None]:
+    ) -> Work[None]:
         """Lower the price by `ratio` at a time, from where nothing is bought to the largest budget.
 
         Prices that buy far less than the least of `budgets` get only a few sweeps.

@@ -7,7 +7,6 @@ bound. The links inside S work least often with nothing hardened, and that is ho
 Directions, a limit on trips and the failure of other nodes only add to the loss, and are left out.
 """
 
-from collections.abc import Generator
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +16,7 @@ from numba.typed import Dict
 from xor_smoo.jit import kernel
 from xor_smoo.provers.cuts.bonds import MOST_LINKS, Floats, Indices, Rooted, find_bonds, weigh_bonds
 from xor_smoo.structure.reachability import Reachability
+from xor_smoo.work import Work
 
 _LARGEST_TABLE, _MOST_ENTRIES = 1024, 4 * 10**6  # of one bond, and of all
 _STEPS, _SECONDS_PER_STEP = 4 * 10**6, 1e-8  # of one search for bonds; nominal
@@ -63,7 +63,7 @@ class Cuts:
             np.vstack((np.outer(graph.demands[lost], np.ones(len(scenarios))), unreached))
         ]
 
-    def search(self, rng: np.random.Generator, rounds: int) -> Generator[float, None, None]:
+    def search(self, rng: np.random.Generator, rounds: int) -> Work[None]:
         """Look for more bonds, and yield the nominal seconds of each piece of that."""
         fragile = self._failure.max(axis=1) > 0
         for _ in range(rounds):

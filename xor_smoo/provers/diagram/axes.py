@@ -33,14 +33,12 @@ def axes(problem: Problem) -> list[Axis]:
         step = linear.step if linear.sense == "min" else -linear.step
         costs = tuple(int(Fraction(c) / step) for c in linear.coefficients)
         found.setdefault(costs, Axis(costs, objective=i, unit=linear.step))
-    for row in sorted(problem.rows, key=lambda row: -len(row.terms))[:_MOST_ROWS]:
-        terms = dict(row.terms)
-        for sign, limit in ((1, row.upper), (-1, row.lower)):
-            if limit is not None:
-                costs = tuple(sign * terms.get(v, 0) for v in range(1, n + 1))
-                axis = found.get(costs, Axis(costs))
-                if axis.budget is None or sign * limit < axis.budget:
-                    found[costs] = replace(axis, budget=sign * limit)
+    widest = sorted(problem.rows, key=lambda row: -len(row.terms))[:_MOST_ROWS]
+    for side in (side for row in widest for side in row.sides()):
+        costs = tuple(side.dense(n))
+        axis = found.get(costs, Axis(costs))
+        if axis.budget is None or side.limit < axis.budget:
+            found[costs] = replace(axis, budget=side.limit)
     return [_in_machine_words(axis) for axis in found.values()] or [Axis((0,) * n)]
 
 

@@ -8,7 +8,7 @@ where each term of an expectation has nodes of its own.
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,6 +19,9 @@ from scipy.sparse import csr_array
 from xor_smoo.counting.bdd.graph import FLOOR, Diagram
 
 Vector = NDArray[np.float64]
+
+Transfer = tuple[int, tuple[Any, Any]]
+"""A decision, or -1, and the sparse matrices without it and with it."""
 
 _LOOK_BACK = 16  # layers over which a range of reach is traced: more are tighter, and slower
 _LOOK_BACK_ENTRIES = 400_000  # of the matrices that this takes, for one cut
@@ -38,11 +41,11 @@ class Layer:
     most: Vector
 
 
-def layers(diagram: Diagram) -> Iterator[Layer]:
+def layers(transfers: Iterable[Transfer]) -> Iterator[Layer]:
     """Yield the layers from the top down. Above them all, and below, is the single number 1."""
     above: list[Layer] = []
     least = most = np.ones(1)
-    for decision, matrices in _matrices(diagram):
+    for decision, matrices in transfers:
         above.append(Layer(decision, matrices, least, most))
         wide = np.maximum(most * (1 + _ROUND_OFF), FLOOR)
         yield Layer(decision, matrices, least * (1 - _ROUND_OFF), wide)
@@ -67,7 +70,7 @@ def _range_below(above: list[Layer]) -> tuple[Vector, Vector]:
     return least, most
 
 
-def _matrices(diagram: Diagram) -> Iterator[tuple[int, tuple[Any, Any]]]:
+def diagram_transfers(diagram: Diagram) -> Iterator[Transfer]:
     """Yield each level's decision and matrices, and last those that pick the true leaf.
 
     A node's reach is a whole multiple of its coordinate's unit, so proportions are exact.
@@ -100,17 +103,18 @@ def _matrices(diagram: Diagram) -> Iterator[tuple[int, tuple[Any, Any]]]:
             for (i, branch), multiple in sorted(form)
         ]
         shape = (len(units), len(forms) or 1)
-        off, on = (_matrix(edges, chances, shape) for chances in graph.chances[level])
+        off, on = (transfer_matrix(edges, chances, shape) for chances in graph.chances[level])
         yield int(graph.decisions[level]), (off, on)
         units = [largest[j] for j in range(len(forms))] or [1]
     leaf = [(i, 0, 0, max(multiple / units[i], FLOOR)) for i, multiple in cut.values()]
-    matrix = _matrix(leaf, np.ones(1), (len(units), 1))
+    matrix = transfer_matrix(leaf, np.ones(1), (len(units), 1))
     yield -1, (matrix, matrix)
 
 
-def _matrix(
+def transfer_matrix(
     edges: list[tuple[int, int, int, float]], chances: Vector, shape: tuple[int, int]
 ) -> Any:
+    """Sum the edges (row, column, branch, multiple), each times the chance of its branch."""
     table = np.array(edges).reshape(-1, 4)
     rows, columns, branches = table[:, :3].T.astype(np.int32)
     return csr_array((floored(table[:, 3] * chances[branches]), (rows, columns)), shape=shape)

@@ -1,21 +1,23 @@
-"""The prover that bounds a compiled count at every budget at once."""
+"""The prover that bounds a compiled count, or a narrow network, at every budget at once."""
 
 from collections import deque
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from xor_smoo.counting.bdd.graph import Diagram
 from xor_smoo.model.protocols import Decision
 from xor_smoo.provers.diagram.axes import axes
 from xor_smoo.provers.protocol import Attempt, Job, Prover
 from xor_smoo.provers.target import Target
 from xor_smoo.runtime.context import Context
 from xor_smoo.runtime.run import Run
+from xor_smoo.structure import structure_of
 
 if TYPE_CHECKING:
+    from xor_smoo.provers.diagram.layers import Transfer
     from xor_smoo.provers.diagram.refinement import Refinement
 
 _LEAST_SECONDS = 0.25  # of a job that has work to do
@@ -55,12 +57,10 @@ def attempt(
     """Go on with this worker's passes, in turn. They do not depend on the corner."""
     agenda, meter, total = context.cached(_Agenda), context.meter(seconds), Attempt()
     for index in sorted(agenda.waiting):
-        counter = context.counters[index]
-        if (diagram := counter.diagram) is None and counter.provisional:
-            continue
-        agenda.waiting.remove(index)
-        if diagram is not None and len(diagram.graph.low) <= _LARGEST_DIAGRAM:
-            agenda.running += _started(context, index, diagram, seed)
+        if (product := _as_product(context, index)) is not None:
+            agenda.running += _started(context, index, *product, seed)
+        if product is not None or not context.counters[index].provisional:
+            agenda.waiting.remove(index)
     while agenda.running:
         refinement, passes = agenda.running[0]
         refinement.hints = hints
@@ -78,14 +78,30 @@ def attempt(
     return total
 
 
+def _as_product(context: Context, index: int) -> tuple[Iterator["Transfer"], Fraction] | None:
+    """Return a count's matrices and their scale, from a narrow network or else a small diagram."""
+    structure = structure_of(context.problem.all_counts[index])
+    if (graph := structure.reachability) is not None and structure.risk.kind == "mean":
+        from xor_smoo.counting.graph.frontier import layered_frontier
+        from xor_smoo.provers.diagram.network import network_transfers
+
+        if (frontier := layered_frontier(graph)) is not None:
+            return network_transfers(frontier), Fraction(graph.total_weight)
+    if (diagram := context.counters[index].diagram) and len(diagram.graph.low) <= _LARGEST_DIAGRAM:
+        from xor_smoo.provers.diagram.layers import diagram_transfers
+
+        return diagram_transfers(diagram), diagram.scale
+    return None
+
+
 def _started(
-    context: Context, index: int, diagram: Diagram, seed: int
+    context: Context, index: int, transfers: Iterator["Transfer"], scale: Fraction, seed: int
 ) -> Iterator[tuple["Refinement", Iterator[int | Attempt]]]:
     from xor_smoo.provers.diagram.layers import Layer, layers
     from xor_smoo.provers.diagram.refinement import Refinement
 
     made: list[Layer] = []
-    unmade = layers(diagram)
+    unmade = layers(transfers)
 
     def passes(refinement: Refinement) -> Iterator[int | Attempt]:
         for layer in unmade:  # the first axis makes them for all
@@ -94,5 +110,5 @@ def _started(
         yield from refinement.passes(made, np.random.default_rng(seed))
 
     for axis in axes(context.problem):
-        refinement = Refinement(context, index, axis, diagram.scale)
+        refinement = Refinement(context, index, axis, scale)
         yield refinement, passes(refinement)

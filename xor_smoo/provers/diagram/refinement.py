@@ -24,7 +24,7 @@ Label = TypeVar("Label")
 _FIRST_TOLERANCE, _LAST_TOLERANCE = 3e-3, 1e-14
 _FIRST_ROOM, _LAST_ROOM = 500, 150_000  # states in a layer
 _GUIDES = 14  # of each kind
-_BLUR = (0.1, 0.25)  # how far guides are moved from whole plans, so that near ones matter too
+_BLUR = (0.02, 0.2)  # how far guides are moved from whole plans, so that near ones matter too
 _THINNING = 1 / 8  # of a pass's gap, given up so that it has fewer boxes
 _PROGRESS = 0.9  # of the gap, which a pass must get below to keep its share of the time
 _ROUND_OFF = Fraction(1, 10**11)
@@ -57,8 +57,9 @@ class Refinement:
             guides = np.array([list(plan) for plan in plans], np.float64)
             if len(plans) < 3:
                 guides = np.linspace(0, 1, _GUIDES)[:, None] * np.ones(len(costs))
+            blur = math.exp(rng.uniform(math.log(_BLUR[0]), math.log(_BLUR[1])))
             stairs = yield from staircase(
-                layers, costs, guides + rng.uniform(*_BLUR) * (1 - 2 * guides),
+                layers, costs, guides + blur * (1 - 2 * guides),
                 budget=self._axis.budget, maximise=maximise, tolerance=tolerance, room=room,
             )  # fmt: skip
             self._learn(last := [plan.tobytes() for plan in stairs.plans])

@@ -13,32 +13,40 @@ from xor_smoo.frontier.geometry import Box, Gains, inside, log_factors, stretche
 from xor_smoo.model.protocols import Accuracy
 from xor_smoo.model.result import Verdict
 from xor_smoo.model.values import log2, magnitude
-from xor_smoo.provers.flows.graph import FlowGraph, flow_graph
 from xor_smoo.provers.protocol import Attempt, Job, Prover, box_rows
 from xor_smoo.provers.target import Target
-from xor_smoo.runtime.context import Context, Meter
+from xor_smoo.runtime.context import Context
 from xor_smoo.runtime.run import Run
 from xor_smoo.structure import structure_of
+from xor_smoo.structure.recognition.flows import FlowGraph
+from xor_smoo.structure.relevance import wanted_literals
+from xor_smoo.structure.rows import dense_rows
+from xor_smoo.work import Meter
 
 _AIMS = (0.78, 0.5, 0.25, 0.0)
 _LEAST_SECONDS, _SWEEP_SECONDS = 0.1, 0.4  # of a job, so that sending the front is a small part
 _SWEEP_AIM = 0.6  # the share of the gap that a sweep leaves
-_UNSWEPT, _FIRST_GAP = 1.5, 0.5  # a gap above the one is swept as if it were the other
+_WIDE_GAP, _ASSUMED_GAP = 1.5, 0.5  # a sweep treats log-gaps above 1.5 as 0.5
 _STEPS_PER_AIM = 6  # more boxes are each easier
 _SECONDS_PER_BOX = 0.04  # nominal; a sweep leaves harder ones to the jobs that target them
 _MOST_UNFINISHED = 32
+_MOST_NODES = 40  # a step of the bound costs their cube
 
 
 class Flows(Prover):
     name = "flows"
+    parallel = True
 
     def __init__(self, run: Run) -> None:
         super().__init__(run)
-        self._index, self._graph = _flows(run)[0]
+        self._index, self._graph = next(f for f in _flows(run) if not _obstacle(f[1]))
 
     @staticmethod
     def declines(run: Run) -> str | None:
-        return None if _flows(run) else "no objective counts 0/1 flows"
+        obstacles = [_obstacle(graph) for _, graph in _flows(run)]
+        if not obstacles:
+            return "no maximised objective counts 0/1 flows"
+        return obstacles[0] if all(obstacles) else None
 
     def job(self, target: Target, seconds: float, failures: int) -> Job:
         corners = list(self.run.certificate.corners)
@@ -65,7 +73,7 @@ def _attempt(
     """Take the easy boxes all along the front, and otherwise work at the target."""
     memory, attempt = context.cached(_Memory), Attempt()
     begin = partial(BoxSearch, context, index, graph)
-    gap = target.gap if target.gap < _UNSWEPT else _FIRST_GAP
+    gap = target.gap if target.gap < _WIDE_GAP else _ASSUMED_GAP
     due = gap < target.gap or not _SWEEP_AIM**0.5 < gap / memory.swept_gap <= 1
     if due and not memory.sweep and len(target.corner) == 2:
         memory.sweep = _steps(target.reached, index, max(gap * _SWEEP_AIM, target.goal * 0.999))
@@ -107,24 +115,44 @@ def _steps(reached: list[Gains], index: int, aim: float) -> list[Box]:
 
 
 def _flows(run: Run) -> list[tuple[int, FlowGraph]]:
-    plain = ((i, count) for i, count in run.problem.counts.items() if not count.weighted)
-    return [(i, graph) for i, count in plain if (graph := flow_graph(structure_of(count).count))]
+    counts = ((i, count) for i, count in run.problem.counts.items() if count.sense == "max")
+    plain = ((i, count) for i, count in counts if not count.weighted)
+    return [(i, graph) for i, count in plain if (graph := structure_of(count).flows)]
+
+
+def _obstacle(graph: FlowGraph) -> str | None:
+    """Tell why the bound, in which each pair of nodes chooses its arcs alone, does not apply."""
+    if len(graph.balances) > _MOST_NODES:
+        return f"the flows have more than {_MOST_NODES} nodes"
+    if max(map(abs, graph.balances)) > len(graph.arcs) or not graph.arcs:
+        return "no flow can meet the balances"
+    if len(set(graph.arcs)) < len(graph.arcs):
+        return "the flows have parallel arcs"
+    gated = zip(graph.gates, graph.arcs, strict=True)
+    pairs = {(gate, frozenset(arc)) for gate, arc in gated if gate is not None}
+    if len(pairs) > len({gate for gate, _ in pairs}):
+        return "one decision opens arcs between several pairs of nodes"
+    return None
+
+
+def _wanted(context: Context) -> set[int]:
+    return wanted_literals(context.problem)
 
 
 class BoxSearch:
     """Searches the part of a box in which there is some flow."""
 
     def __init__(self, context: Context, index: int, graph: FlowGraph, box: Box) -> None:
-        from xor_smoo.provers.branching.propagation import relaxed_rows
         from xor_smoo.provers.flows.search import candidates
 
         threshold = max(box[index] or 0, 0)
         self._context, self.box = context, (*box[:index], threshold, *box[index + 1 :])
         self._rows = box_rows(context.problem, box)
-        rows, limits = relaxed_rows(self._rows, len(graph.arcs))
+        n = len(context.problem.decisions)
+        rows, limits = dense_rows(self._rows, n)
         budgeted = len(rows) > 0 and rows[0].min() >= 0
-        costs, left = (rows[0], limits[0]) if budgeted else (np.zeros(len(graph.arcs)), 0.0)
-        self._nodes = candidates(graph, costs, left, int(threshold) + 1)
+        costs, left = (rows[0], limits[0]) if budgeted else (np.zeros(n), 0.0)
+        self._nodes = candidates(graph, costs, left, int(threshold) + 1, context.cached(_wanted))
 
     def serves(self, target: Target) -> bool:
         """Tell whether the box holds the corner, and no plan that is known."""

@@ -1,45 +1,60 @@
 """Branch and bound over the pairs of nodes."""
 
 import math
-from collections.abc import Iterator
-from itertools import combinations
+from collections.abc import Iterator, Set
+from itertools import combinations, product
 
 import numpy as np
 
 from xor_smoo.model.protocols import Decision
 from xor_smoo.model.values import log2
-from xor_smoo.provers.flows.graph import FlowGraph
 from xor_smoo.provers.flows.holder import tighten
 from xor_smoo.provers.flows.norms import Reals, log_norms
+from xor_smoo.structure.recognition.flows import FlowGraph
 
 _ROOT = 100, 0.2  # steps of descent, and their first temperature
 _NODE = 8, 0.1
+_OPENS = np.array([[0, 1, 0, 1], [0, 0, 1, 1]])  # for each arc of a pair, the options that have it
 
 
 def candidates(
-    graph: FlowGraph, costs: Reals, left: float, least: int
+    graph: FlowGraph, costs: Reals, left: float, least: int, wanted: Set[int]
 ) -> Iterator[Decision | None]:
     """Yield each plan within the budget that may have `least` flows, and None for other nodes.
 
-    The costs must add up to at most 1, and `left` must allow for their round-off.
+    The costs must add up to at most 1, and `left` must allow for their round-off. A decision that
+    opens no arc takes each value whose literal is `wanted`.
     """
-    number = {arc: i for i, arc in enumerate(graph.arcs)}
-    ends = np.array(list(combinations(range(len(graph.balances)), 2)))
-    arcs = np.array([[number.get((a, b), -1), number.get((b, a), -1)] for a, b in ends.tolist()])
-    opens = np.array([[0, 1, 0, 1], [0, 0, 1, 1]])
+    n, ends = len(costs), np.array(list(combinations(range(len(graph.balances)), 2)))
+    absent, always = n, n + 1  # stand for the gates of a missing arc and of one that is always open
+    gate_of = {
+        arc: always if gate is None else gate
+        for arc, gate in zip(graph.arcs, graph.gates, strict=True)
+    }
+    gates = np.array(
+        [[gate_of.get(arc, absent) for arc in ((a, b), (b, a))] for a, b in ends.tolist()]
+    )
+    two_way = (gates[:, 0] == gates[:, 1]) & (gates[:, 0] < n)
+    possible = ((gates == absent) @ _OPENS == 0) & ((gates == always) @ (1 - _OPENS) == 0)
+    possible[two_way, 1:3] = False
+    prices = np.append(costs, (0, 0))[gates] / (1 + two_way[:, None])
+    idle = np.setdiff1d(np.arange(n), gates)
+    choices = [[bit for bit, x in enumerate((-v, v)) if x in wanted] or [0] for v in idle + 1]
     balances = np.array(graph.balances, np.float64)
-    instance = ends, (costs[arcs] * (arcs >= 0)) @ opens, balances, float(left), log_norms()
+    instance = ends, prices @ _OPENS, balances, float(left), log_norms()
     floor = log2(least) * math.log(2)
     duals = np.zeros(len(ends) + len(balances) + 1)
     duals[-1] = len(costs)
-    stack, effort = [((arcs < 0) @ opens == 0, duals)], _ROOT
+    stack, effort = [(possible, duals)], _ROOT
     while stack:
         allowed, duals = stack.pop()
         pair, effort = tighten(instance, allowed, duals, floor, *effort), _NODE
         if pair == -1:
-            plan = np.zeros(len(costs) + 1, np.uint8)
-            plan[arcs] = allowed @ opens.T
-            yield plan[:-1].tobytes()
+            plan = np.zeros(n + 2, np.uint8)
+            plan[gates] = allowed @ _OPENS.T
+            for bits in product(*choices):
+                plan[idle] = bits
+                yield plan[:n].tobytes()
             continue
         for option in np.flatnonzero(allowed[pair]) if pair >= 0 else ():
             child = allowed.copy()

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from copy import deepcopy
+from itertools import count
 from random import Random
 
 import numpy as np
@@ -11,51 +11,50 @@ from xor_smoo.counting.bdd.graph import Graph
 from xor_smoo.frontier.front import Entry
 from xor_smoo.model.protocols import Decision
 from xor_smoo.runtime.context import Context
-from xor_smoo.search.annealing.chain import Chain, Floats, advance, advance_on_diagram, start
+from xor_smoo.search.annealing.chain import Chain, Floats, Plan, records_for, start
 from xor_smoo.search.calibration import calibrated, roughly_scored
-from xor_smoo.search.fractional.ascent import Work
-from xor_smoo.search.protocol import Improvement
-from xor_smoo.search.rows import dense_rows
-from xor_smoo.search.slopes.protocol import Slopes
-from xor_smoo.search.slopes.select import slopes_of
+from xor_smoo.search.protocol import Improvement, evenly_spread
 from xor_smoo.structure import structure_of
+from xor_smoo.structure.cut_sets import CutSets
+from xor_smoo.structure.rows import dense_rows
+from xor_smoo.work import Work
 
-_EXACT_STEPS, _SAMPLED_STEPS = 70, 4  # of a chain, for each decision
+_STEPS = 70  # of a chain on a diagram, for each decision
 _STEPS_AT_ONCE = 500
-_SECONDS_PER_OFFER = 3e-8  # nominal
-_HEATS, _COOLING = (0.05, 0.4), 4.0  # the range of a chain's first heat, and its fall
-_STIFFNESSES = 0.1, 0.6
-_SAMPLED_HEAT, _SAMPLED_STIFFNESS, _EFFORT = 0.3, 0.04, 2
-_DECISIONS_PER_FLIP = 70  # as one step on a sample is dear, and distant flips hardly interact
-_REACH = 0.15  # the share by which a cold chain's budget is then lowered, and raised
-_KEPT_PER_SWEEP = 20
+_SECONDS_PER_OFFER, _SECONDS_PER_CUT = 3e-8, 1e-7  # nominal, for one flip
+_HEATS, _COOLING = (0.05, 0.13), 2.5  # the range of a chain's first heat on a diagram, and its fall
+_STIFFNESSES = 0.12, 0.3
+_HOT, _COLD, _STIFFNESS = 0.3, 0.04, 0.04  # of a chain on cut sets
+_FIRST_SWEEPS, _MOST_SWEEPS, _CHAINS_PER_DOUBLING = 150, 2000, 12
+_OPENING_STEPS, _SWEEPS_PER_STEP = 60, 6  # from the full budget down to the least
+_REACH, _DRIFTS = 0.08, 10  # the share by which a cooled chain's budget is then moved, and in steps
+_LEAST_SHARE = 0.002  # of the full cost
 
 
 class Annealing:
     """Passes through plans that break the rows, and so gets on where every single flip would.
 
-    A cost becomes one more row, with the budget of some point of the front.
+    A cost becomes one more row, with another budget for each chain.
     """
 
-    def __init__(self, context: Context) -> None:
-        self._context, problem = context, context.problem
-        [(self._index, count)] = problem.counts.items()
-        self._sign, self._size = float(count.gain(1)), len(problem.decisions)
+    def __init__(self, context: Context, lane: int) -> None:
+        self._context, self._lane, problem = context, lane, context.problem
+        [(self._index, objective)] = problem.counts.items()
+        self._sign, self._size = float(objective.gain(1)), len(problem.decisions)
         self._rows = dense_rows(problem.rows, self._size)
         costs = [linear.coefficients for linear in problem.linears.values()]
         self._costs = np.array(costs, np.float64).reshape(-1, self._size)
+        self._records = records_for(self._costs[0] if costs else None, self._size)
+        self._offered = self._records.merits.copy()
         self._rng = np.random.default_rng(0)
         self._front: Sequence[Entry] = ()
-        self._plans: dict[Decision, None] = {}
         self._declined, diagram = "", context.counters[self._index].diagram
         if diagram is not None and problem.rows:
             self._steps = self._on_diagram(diagram.graph)
-        elif diagram is not None:
-            self._declined = "a diagram with no rows is left to the provers"
-        elif structure_of(count).reachability or not (slopes := context.cached(slopes_of)):
-            self._declined = "the count is neither a diagram nor a circuit"
+        elif (cuts := structure_of(objective).cut_sets) is not None:
+            self._steps = self._on_cut_sets(cuts)
         else:
-            self._steps = self._on_samples(slopes[self._index])
+            self._declined = "the count has neither sparse cut sets, nor a diagram under rows"
 
     def improve(
         self, front: Sequence[Entry], hints: Sequence[Entry], seconds: float, rng: Random
@@ -67,64 +66,84 @@ class Annealing:
         ended = False
         for spent in self._steps:
             ended |= spent == 0
-            if not meter.step(spent):
+            if not meter.step(spent) or (ended and not self._front):
                 break
-        entries, self._plans = roughly_scored(context, self._plans, rng), {}
+        entries = roughly_scored(context, self._news() if ended else [], rng)
         return Improvement(calibrated(context, entries, front), opening=not ended)
+
+    def _news(self) -> list[Decision]:
+        """Return the records that are new, and that no cheaper one beats."""
+        merits, before = self._records.merits, self._offered
+        new = (merits > before + 1e-12) & (merits >= np.maximum.accumulate(merits))
+        self._offered = merits.copy()
+        return [plan.tobytes() for plan in self._records.plans[new]]
 
     def _on_diagram(self, graph: Graph) -> Work[None]:
         """Run chain after chain, each with its own heat and stiffness, as the best are unknown."""
+        from xor_smoo.search.annealing.on_diagram import advance
+
         seconds = _SECONDS_PER_OFFER * (self._size + len(graph.low) / 5)
         while True:
             heat, stiffness = (self._between(*ends) for ends in (_HEATS, _STIFFNESSES))
-            chain = self._chain(stiffness)
-            heats = np.geomspace(heat, heat / _COOLING, _EXACT_STEPS * self._size)
+            plan, budgets = np.zeros(self._size, np.uint8), self._costs.sum(axis=1)
+            budgets *= self._rng.random()
+            if useful := [entry for entry in self._front if entry.gains[self._index]]:
+                plan = np.frombuffer(useful[self._rng.integers(len(useful))].decision, np.uint8)
+                budgets = self._costs @ plan
+            chain = self._chain(plan, budgets, 0.3, stiffness)
+            heats = np.geomspace(heat, heat / _COOLING, _STEPS * self._size)
             for part in np.array_split(heats, math.ceil(len(heats) / _STEPS_AT_ONCE)):
-                advance_on_diagram(chain, graph, self._sign, part, self._rng)
+                advance(chain, graph, self._sign, part, self._records, self._rng)
                 yield seconds * len(part)
-            self._plans[chain.best.tobytes()] = None
             yield 0
 
-    def _on_samples(self, slopes: Slopes) -> Work[None]:
-        """Cool a chain, and then let it follow its budget down and up for the plans nearby."""
-        steps, cold = _SAMPLED_STEPS * self._size, _SAMPLED_HEAT / _COOLING
-        while True:
-            chain = self._chain(_SAMPLED_STIFFNESS, slopes)
-            for heat in np.geomspace(_SAMPLED_HEAT, cold, steps).tolist():
-                yield self._step(chain, slopes, heat)
-            reach = _REACH * float(chain.plan @ chain.columns[:, 0]) * len(self._costs)
+    def _on_cut_sets(self, cuts: CutSets) -> Work[None]:
+        """Pass quickly through all budgets, and then anneal ever longer at one at a time."""
+        from xor_smoo.search.annealing.on_cut_sets import advance, model_of
+
+        model = model_of(cuts, self._size)
+        seconds = _SECONDS_PER_CUT * (len(model.holders.items) + self._size)
+
+        def run(chain: Chain, heats: Floats) -> Work[None]:
+            for part in np.array_split(heats, math.ceil(len(heats) * seconds / 0.02)):
+                advance(chain, model, part, self._records, self._rng)
+                yield seconds * len(part)
+
+        def drift(chain: Chain, shares: Floats, sweeps: int) -> Work[None]:
+            """Move the budget by these shares of the full cost, one after another."""
+            for share in shares.tolist() if len(self._costs) else ():
+                chain.excess[0] -= share * chain.columns[:, 0].sum()
+                yield from run(chain, np.full(sweeps, 2 * _COLD))
+
+        full, totals = np.ones(self._size, np.uint8), self._costs.sum(axis=1)
+        chain = self._chain(full, totals, 1e-6, _STIFFNESS)
+        stops: list[tuple[float, Plan, float]] = []  # each budget that was kept, and its price
+        yield from run(chain, np.full(_FIRST_SWEEPS // 10, _COLD))
+        steps = np.linspace(1, _LEAST_SHARE**0.5, _OPENING_STEPS) ** 2
+        for share, step in zip(steps[1:].tolist(), np.diff(steps), strict=True):
+            yield from drift(chain, step[None], _SWEEPS_PER_STEP)
+            if not stops or chain.excess[0] < 0.1 * share * chain.columns[:, 0].sum():
+                stops.append((share, chain.plan.copy(), float(chain.prices.sum())))
+        yield 0
+        shares = np.array([share for share, _, _ in stops])
+        for number in count():
+            turn = number * self._context.workers + self._lane
+            share = shares[-1] * (0.9 / shares[-1]) ** evenly_spread(turn)
+            _, plan, price = stops[np.abs(shares - share).argmin()]
+            chain = self._chain(plan, share * totals, price, _STIFFNESS)
+            sweeps = int(min(_FIRST_SWEEPS * 2 ** (number / _CHAINS_PER_DOUBLING), _MOST_SWEEPS))
+            yield from run(chain, np.geomspace(_HOT, _COLD, sweeps))
             for way in (1, -1):
-                branch = deepcopy(chain)
-                for _ in range(_KEPT_PER_SWEEP):
-                    for _ in range(steps // (8 * _KEPT_PER_SWEEP) + 1):
-                        yield self._step(branch, slopes, cold / 2)
-                    self._plans[branch.plan.tobytes()] = None
-                    branch.excess[0] += way * reach / _KEPT_PER_SWEEP
-            self._plans[chain.best.tobytes()] = None
+                branch = chain._replace(
+                    plan=chain.plan.copy(), excess=chain.excess.copy(), prices=chain.prices.copy()
+                )
+                moves = np.full(_DRIFTS, way * share * _REACH / _DRIFTS)
+                yield from drift(branch, moves, sweeps // (3 * _DRIFTS))
             yield 0
 
-    def _step(self, chain: Chain, slopes: Slopes, heat: float) -> float:
-        value, gradient = slopes.at(chain.plan.astype(np.float64), _EFFORT, self._rng)
-        flips = 1 + self._size // _DECISIONS_PER_FLIP
-        advance(chain, value, gradient, self._sign, heat, flips, self._rng)
-        return _EFFORT * slopes.seconds
-
-    def _chain(self, stiffness: float, slopes: Slopes | None = None) -> Chain:
-        """Start at a random incumbent, with its cost as the budget."""
-        plan, price = np.zeros(self._size, np.uint8), 0.3
-        useful = [entry for entry in self._front if entry.gains[self._index]]
-        if useful:
-            plan = np.frombuffer(useful[self._rng.integers(len(useful))].decision, np.uint8)
-        if slopes is not None and plan.any():
-            price = self._margin(*slopes.at(plan.astype(np.float64), 4 * _EFFORT, self._rng), plan)
-        budgets = self._costs @ plan if useful else self._costs.sum(axis=1) * self._rng.random()
+    def _chain(self, plan: Plan, budgets: Floats, price: float, stiffness: float) -> Chain:
         matrix, limits = np.vstack((self._costs, self._rows[0])), np.r_[budgets, self._rows[1]]
         return start(matrix, limits, plan, price, stiffness)
-
-    def _margin(self, value: float, gradient: Floats, plan: np.ndarray) -> float:
-        """Guess a budget's price: what the plan's weaker items add to its log-odds."""
-        weak = float(np.quantile(np.abs(gradient[plan > 0]), 0.15))
-        return min(weak / max(value * (1 - value), 1e-300), 1.0) + 0.01
 
     def _between(self, low: float, high: float) -> float:
         return float(low * (high / low) ** self._rng.random())

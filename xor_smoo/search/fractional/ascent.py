@@ -1,26 +1,25 @@
 """Mirror ascent on the log-odds of the variables, within a budget."""
 
-from collections.abc import Callable, Generator
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeVar
 
 import numpy as np
 
-from xor_smoo.search.fractional.space import Floats, Space
-
-Made = TypeVar("Made")
-Work = Generator[float, None, Made]
-"""Yields the nominal seconds of each piece, so that a turn can end after any of them."""
+from xor_smoo.jit import kernel
+from xor_smoo.search.fractional.space import Floats, Indices, Space
+from xor_smoo.work import Work
 
 _TRAVEL = 15.0  # in log-odds: the sum of the step sizes, by which the shares have settled
 _LARGEST_RATIO = 4.0  # of a benefit to its price, so that one rare scenario cannot decide a step
 _LOWEST, _HIGHEST = -7.0, 10.0  # log-odds, from which a variable can still come back
 _PRICE_MEMORY = 0.7
+_TIE_BREAK = 12.0  # the weight of the last third of the moves, which orders the clipped log-odds
 _SECONDS_PER_STEP, _SECONDS_PER_VARIABLE = 1.5e-4, 1e-7  # nominal
 
 
 @dataclass(frozen=True)
-class Aim:
+class Scalarisation:
     """One weighting of the objectives: what the variables are worth, and what they cost.
 
     `benefits` takes shares and an effort, and takes `seconds` for each unit of that.
@@ -32,7 +31,7 @@ class Aim:
 
 
 @dataclass(frozen=True)
-class Pace:
+class Schedule:
     """How long an ascent is, and how it moves.
 
     Attributes
@@ -41,31 +40,35 @@ class Pace:
         The number of gradients, and the effort for each.
     travel
         The sum of the step sizes. With more, the gradient's noise carries it out of local optima.
-    pull
-        Draws each share to 0 or 1 towards the end, in units of its price. A biased gradient
-        otherwise leaves shares in between, which round badly.
     """
 
     steps: int
     effort: float
     travel: float = _TRAVEL
-    pull: float = 0.0
 
 
-def ascend(space: Space, aim: Aim, budget: float, odds: Floats, pace: Pace) -> Work[Floats]:
+def ascend(
+    space: Space,
+    goal: Scalarisation,
+    budget: float,
+    odds: Floats,
+    schedule: Schedule,
+    barred: Indices | None = None,
+) -> Work[Floats]:
     """Return the log-odds at which an ascent from `odds` ends. The budget may be infinite.
 
     The budget and the knapsacks are merged into one surrogate row, whose multipliers grow with
     their loads. Each step moves a variable by how far its benefit is above its price in that row,
-    and then shifts all until the row is tight. The other rows get Lagrange multipliers.
+    and then shifts all until the row is tight. The other rows get Lagrange multipliers. The
+    `barred` variables stay out until the last third of the steps.
     """
-    resources = np.vstack((aim.costs / budget, space.knapsacks))[int(budget == np.inf) :]
+    resources = np.vstack((goal.costs / budget, space.knapsacks))[int(budget == np.inf) :]
     if not len(resources):
         resources = np.zeros((1, len(odds)))
-    steps, effort = pace.steps, pace.effort
+    steps, effort = schedule.steps, schedule.effort
     multipliers, rate = np.full(len(resources), 1 / len(resources)), _TRAVEL / steps
     others, price = _OtherRows(space), 0.0
-    sizes = np.bincount(space.groups)
+    sizes, late = np.bincount(space.groups), np.zeros(len(odds))
     for step in range(steps + 1):
         if not step or len(resources) > 1:
             loads = multipliers @ resources
@@ -74,57 +77,62 @@ def ascend(space: Space, aim: Aim, budget: float, odds: Floats, pace: Pace) -> W
         odds, shares = _tightened(space, odds, loads, loads / units)
         if step == steps:
             break
-        benefits = aim.benefits(shares, effort)
+        benefits = goal.benefits(shares, effort)
         undecided = shares * (1 - shares)
         margin = float(undecided @ np.maximum(benefits, 0) / (undecided @ loads))
         price = _PRICE_MEMORY * price + (1 - _PRICE_MEMORY) * margin if price else margin
         if price > 0:
             surplus = (benefits / price - loads - others.charges(shares, units, rate)) / units
-            surplus += pace.pull * (step / steps) ** 2 * (2 * shares - 1)
             moves = _capped(space, surplus, -_LARGEST_RATIO, _LARGEST_RATIO)
-            odds = odds + pace.travel / steps * moves
-        multipliers *= np.exp(3 * rate * np.clip(resources @ shares - 1, -0.3, 0.3))
-        multipliers = np.maximum(multipliers / multipliers.sum(), 1e-3 / len(multipliers))
-        yield effort * aim.seconds + _SECONDS_PER_STEP + _SECONDS_PER_VARIABLE * len(odds)
-    return odds
-
-
-def finished(work: Work[Made]) -> Made:
-    """Do all of some work at once."""
-    try:
-        while True:
-            next(work)
-    except StopIteration as end:
-        made: Made = end.value
-        return made
-
-
-def shares_of(space: Space, odds: Floats) -> Floats:
-    """Return each variable's probability. Taking none of a group has the log-odds 0."""
-    weights = np.exp(np.minimum(odds, 50))
-    shares: Floats = weights / (1 + np.bincount(space.groups, weights))[space.groups]
-    return shares
+            odds = odds + schedule.travel / steps * moves
+            if 3 * step >= 2 * steps:
+                late += moves
+            elif barred is not None:
+                odds[barred] = _LOWEST + 2
+        if len(resources) > 1:
+            multipliers *= np.exp(3 * rate * np.clip(resources @ shares - 1, -0.3, 0.3))
+            multipliers = np.maximum(multipliers / multipliers.sum(), 1e-3 / len(multipliers))
+        yield effort * goal.seconds + _SECONDS_PER_STEP + _SECONDS_PER_VARIABLE * len(odds)
+    return odds + late / steps * _TIE_BREAK
 
 
 def _tightened(
     space: Space, odds: Floats, loads: Floats, direction: Floats
 ) -> tuple[Floats, Floats]:
-    """Shift the log-odds by Newton's method until the expected load is 1."""
+    odds, shares = odds.copy(), np.empty(len(odds))
+    _shift(space.groups, odds, shares, loads, direction)
+    return _capped(space, odds, _LOWEST, _HIGHEST), shares
+
+
+@kernel
+def _shift(groups: Indices, odds: Floats, shares: Floats, loads: Floats, direction: Floats) -> None:
+    """Shift the log-odds by Newton's method until the expected load is 1, and fill in the shares.
+
+    Taking none of a group has the log-odds 0.
+    """
+    totals, means = np.empty(len(odds)), np.empty(len(odds))
     for _ in range(8):
-        shares = shares_of(space, odds)
-        if abs(excess := float(loads @ shares) - 1) < 0.003:
+        totals[:], means[:], excess, slope = 1.0, 0.0, -1.0, 1e-12
+        for k in range(len(odds)):
+            shares[k] = math.exp(min(odds[k], 50.0))
+            totals[groups[k]] += shares[k]
+        for k in range(len(odds)):
+            shares[k] = min(max(shares[k] / totals[groups[k]], 1e-9), 1 - 1e-9)
+            means[groups[k]] += shares[k] * direction[k]
+            excess += loads[k] * shares[k]
+        if abs(excess) < 0.003:
             break
-        weighted = shares * direction
-        slope = loads @ (weighted - shares * np.bincount(space.groups, weighted)[space.groups])
-        odds = odds - np.clip(excess / (slope + 1e-12), -1.5, 1.5) * direction
-    return _capped(space, odds, _LOWEST, _HIGHEST), np.clip(shares, 1e-9, 1 - 1e-9)
+        for k in range(len(odds)):
+            slope += loads[k] * shares[k] * (direction[k] - means[groups[k]])
+        for k in range(len(odds)):
+            odds[k] -= min(max(excess / slope, -1.5), 1.5) * direction[k]
 
 
 def _capped(space: Space, values: Floats, least: float, most: float) -> Floats:
     """Clip values. A group's are lowered together, so that its best variable keeps its lead."""
     if space.has_groups:
         values = values - space.by_group(np.maximum, values - most)[space.groups]
-    return np.clip(values, least, most)
+    return np.minimum(np.maximum(values, least), most)
 
 
 class _OtherRows:

@@ -9,23 +9,24 @@ import numpy as np
 
 from xor_smoo.frontier.front import Entry
 from xor_smoo.model.protocols import Decision
-from xor_smoo.resources import default_workers
 from xor_smoo.runtime.context import Context
 from xor_smoo.search.calibration import calibrated, roughly_scored
-from xor_smoo.search.fractional.ascent import Aim, Pace, Work, ascend
+from xor_smoo.search.fractional.ascent import Scalarisation, Schedule, ascend
 from xor_smoo.search.fractional.rounding import extend, first_of_each_group, upgrades
 from xor_smoo.search.fractional.space import Floats, Indices, Plan, Space
-from xor_smoo.search.protocol import Improvement
-from xor_smoo.search.slopes.select import slopes_of
+from xor_smoo.search.gradients.select import gradients_of
+from xor_smoo.search.protocol import Improvement, evenly_spread
+from xor_smoo.search.select import anneals, left_to_annealing
+from xor_smoo.work import Work
 
-_GOLDEN_RATIO = 0.6180339887498949  # its multiples fill [0, 1) evenly, wherever they stop
 _LEAST_SHARE, _MOST_SHARE = 0.01, 0.7  # of the full cost: where most ascents are made
 _REACH = 1.18  # the factor in cost within which an ascent's order is nearly as good as a new one
 _WIDE_ASCENTS = 4  # the first of a lane, which reach twice as far, so as to leave no hole
 _FIRST_STEPS, _FIRST_EFFORT = 24, 80  # of an ascent, and in all of its steps
 _ASCENTS_PER_DOUBLING, _MOST_DOUBLINGS = 7, 10  # of the effort, in one lane
 _OPENING_SPACING, _OPENING_EFFORT = 0.08, 3  # in powers of ten, and for each step of the walk
-_MOST_TRAVEL, _PULL = 200.0, 1.5  # of an ascent on a biased gradient
+_FRESH_SHARE, _LEANING = 0.35, 4.0  # of the cheap ascents; in log-odds, where one is not fresh
+_BORROWING = 0.15  # the spread, in log cost, of the incumbents that an ascent starts from
 _FEW_DECISIONS = 150
 _UPGRADES = 3  # greedy steps through the budgets near an ascent's, where options compete
 _SOFTNESS = 0.02  # by which a taken variable is short of 1, so that its failure is still drawn
@@ -39,20 +40,24 @@ class FractionalSearch:
 
     def __init__(self, context: Context, lane: int) -> None:
         self._context, self._lane = context, lane
-        self._lanes = context.settings.workers or default_workers()
         problem, self._declined = context.problem, ""
         diagrams = all(counter.diagram is not None for counter in context.counters.values())
-        if diagrams and not problem.rows and len(problem.decisions) <= _FEW_DECISIONS:
+        small = diagrams and len(problem.decisions) <= _FEW_DECISIONS
+        if small and not problem.rows:
             self._declined = "exact flips serve a small diagram with no rows better"
             return
-        self._slopes = context.cached(slopes_of)
-        if len(self._slopes) < len(problem.counts):
+        if left_to_annealing(context) or (small and not problem.linears and anneals(context)):
+            self._declined = "the count is left to annealing"
+            return
+        self._gradients = context.cached(gradients_of)
+        if len(self._gradients) < len(problem.counts):
             self._declined = "a count is neither a network, a circuit nor a diagram"
             return
+        self._cheap = all(each.cheap for each in self._gradients.values())
         self._space = Space(context.problem)
         self._rng = np.random.default_rng(0)
         self._plans: dict[Decision, None] = {}
-        self._least_useful = 0.0
+        self._incumbents = np.zeros((0, len(self._space.decisions)), np.uint8)  # with no count of 0
         self._steps = self._search()
 
     def improve(
@@ -63,11 +68,14 @@ class FractionalSearch:
         context, meter = self._context, self._context.meter(seconds)
         self._rng = np.random.default_rng(rng.getrandbits(63))
         entries, ended = [], False
-        self._least_useful = self._cheapest_above_zero([*front, *hints])
+        counts, size = context.problem.counts, len(context.problem.decisions)
+        useful = (e.decision for e in (*front, *hints) if all(e.gains[i] for i in counts))
+        plans = np.frombuffer(b"".join(useful), np.uint8).reshape(-1, size)
+        self._incumbents = plans[:, self._space.decisions]
         for spent in self._steps:
             if spent == 0:  # a walk has ended
-                plans, self._plans, ended = list(self._plans), {}, True
-                entries += (scored := roughly_scored(context, plans, rng))
+                new, self._plans, ended = list(self._plans), {}, True
+                entries += (scored := roughly_scored(context, new, rng))
                 spent = _SECONDS_PER_PLAN * len(scored)
             if not meter.step(spent) or (entries and not (front or hints)):
                 break
@@ -81,78 +89,90 @@ class FractionalSearch:
 
     def _opening(self) -> Work[None]:
         """Cover all budgets coarsely, by a greedy walk from the empty plan to the full one."""
-        space, aim = self._space, self._aim(evenly=not self._lane)
-        least = max(float(aim.costs.min(initial=1, where=aim.costs > 0)), 1e-4)
+        space, goal = self._space, self._scalarisation(evenly=not self._lane)
+        least = max(float(goal.costs.min(initial=1, where=goal.costs > 0)), 1e-4)
         budgets = self._budgets(least, 1.0, _OPENING_SPACING)[self._lane % 2 :: 2]
         self._keep(plan := np.zeros(len(space.decisions), np.uint8))
         for budget in (*budgets.tolist(), 1.001, 1.001):
-            benefits = aim.benefits(plan.astype(np.float64) * (1 - _SOFTNESS), _OPENING_EFFORT)
-            order = upgrades(space, plan, benefits + _TIE * (1 + aim.costs), aim.costs)
-            extend(space.columns, plan, order, aim.costs, budget, False)
-            self._keep_filled(plan, order, aim, budget)
-            yield _OPENING_EFFORT * aim.seconds
+            benefits = goal.benefits(plan.astype(np.float64) * (1 - _SOFTNESS), _OPENING_EFFORT)
+            order = upgrades(space, plan, benefits + _TIE * (1 + goal.costs), goal.costs)
+            extend(space.columns, plan, order, goal.costs, budget, False)
+            self._keep_filled(plan, order, goal, budget)
+            yield _OPENING_EFFORT * goal.seconds
         yield 0
 
     def _ascent(self, number: int) -> Work[None]:
         """Ascend at one budget, and round to those near it. Larger ones take rarer scenarios."""
-        space, aim = self._space, self._aim(evenly=number % 4 == 0)
-        budget = self._next_budget(number, aim) if len(space.costs) else math.inf
-        work = 2 ** min(number / _ASCENTS_PER_DOUBLING, _MOST_DOUBLINGS)
-        pace = self._pace(work, budget)
-        start = self._rng.uniform(-0.5, 0.5, len(space.decisions))
-        odds = yield from ascend(space, aim, budget, start, pace)
+        space, goal = self._space, self._scalarisation(evenly=number % 4 == 0)
+        budget = self._next_budget(number, goal) if len(space.costs) else math.inf
+        work = 2 ** min(number / _ASCENTS_PER_DOUBLING / (4 if self._cheap else 1), _MOST_DOUBLINGS)
+        schedule = self._schedule(work, budget)
+        start, barred = self._start(goal, budget)
+        odds = yield from ascend(space, goal, budget, start, schedule, barred)
         order = first_of_each_group(space, np.argsort(-odds))
         budgets = np.array([budget])
         if budget < math.inf:
-            spacing = self._spacing * (4 if work < 2 else 2 if work < 4 else 1)
+            spacing = self._spacing * 4 / 2 ** min(number // _ASCENTS_PER_DOUBLING, 2)
             wide = 2 if number < _WIDE_ASCENTS else 1
-            budgets = self._budgets(budget / _REACH**wide, budget * _REACH**wide, spacing * wide)
+            reach = _REACH ** (0.4 if self._cheap and number >= 2 * _WIDE_ASCENTS else wide)
+            budgets = self._budgets(budget / reach, budget * reach, spacing * wide)
         plan = np.zeros(len(odds), np.uint8)
         if space.has_groups and budget < math.inf:
-            yield from self._upgrade(order, aim, budget, budgets, pace.effort * pace.steps)
+            yield from self._upgrade(order, goal, budget, budgets, schedule.effort * schedule.steps)
             budgets = budgets[budgets <= budget]
         for near in budgets.tolist():
-            self._keep_filled(plan, order, aim, near)
+            self._keep_filled(plan, order, goal, near)
 
-    def _pace(self, work: float, budget: float) -> Pace:
-        """Spend `work` on larger samples or, as they would not mend a bias, on more steps."""
+    def _schedule(self, work: float, budget: float) -> Schedule:
+        """Spend `work` on larger samples or, where those are cheap, on more and longer steps."""
         effort = _FIRST_EFFORT * work * math.sqrt(max(min(budget, 0.3), 0.02) / 0.1)
-        if not any(slopes.biased for slopes in self._slopes.values()):
+        if not self._cheap:
             steps = int(_FIRST_STEPS * work**0.3)
-            return Pace(steps, effort / steps)
-        steps = int(3 * _FIRST_STEPS * work**0.6)
-        travel = min(steps * self._rng.uniform(0.6, 1.6), _MOST_TRAVEL)
-        return Pace(steps, effort / steps, travel, self._rng.choice((0, _PULL)))
+            return Schedule(steps, effort / steps)
+        luck = self._rng.uniform(-1, 1)
+        steps = int(2 * _FIRST_STEPS * (work * 4**luck) ** 0.4)
+        return Schedule(steps, effort * 3**luck / steps, steps * self._rng.uniform(0.4, 1.5))
+
+    def _start(self, goal: Scalarisation, budget: float) -> tuple[Floats, Indices]:
+        """Return even log-odds. Where ascents are cheap, vary them, so that they end apart.
+
+        Most of those lean towards an incumbent, which carries a good design to nearby budgets.
+        They also return one of its variables to be barred, which forces a way around it.
+        """
+        rng, space = self._rng, self._space
+        odds, barred = rng.uniform(-0.5, 0.5, len(space.decisions)), np.zeros(0, np.int64)
+        if not self._cheap:
+            return odds, barred
+        if rng.random() < _FRESH_SHARE or not len(self._incumbents):
+            return odds * rng.uniform(1, 7), barred
+        near = min(budget, 1) * math.exp(rng.normal(0, _BORROWING))
+        plan = self._incumbents[np.abs(self._incumbents @ goal.costs - near).argmin()]
+        return 2 * odds + _LEANING * plan, rng.permutation(np.flatnonzero(plan))[:1]
 
     def _upgrade(
-        self, order: Indices, aim: Aim, budget: float, budgets: Floats, effort: float
+        self, order: Indices, goal: Scalarisation, budget: float, budgets: Floats, effort: float
     ) -> Work[None]:
         """Go on greedily from an ascent's plan, as its order has no way to a dearer option."""
-        space, plan = self._space, np.zeros(len(aim.costs), np.uint8)
-        extend(space.columns, plan, order, aim.costs, budget / _REACH, False)
+        space, plan = self._space, np.zeros(len(goal.costs), np.uint8)
+        extend(space.columns, plan, order, goal.costs, budget / _REACH, False)
         for part in np.array_split(budgets, _UPGRADES):
             shares = plan.astype(np.float64) * (1 - _SOFTNESS)
-            order = upgrades(space, plan, aim.benefits(shares, effort / _UPGRADES), aim.costs)
+            order = upgrades(space, plan, goal.benefits(shares, effort / _UPGRADES), goal.costs)
             for near in part.tolist():
-                self._keep_filled(plan, order, aim, near)
-            extend(space.columns, plan, order, aim.costs, part.max(initial=0), False)
-            yield effort / _UPGRADES * aim.seconds
+                self._keep_filled(plan, order, goal, near)
+            extend(space.columns, plan, order, goal.costs, part.max(initial=0), False)
+            yield effort / _UPGRADES * goal.seconds
 
-    def _cheapest_above_zero(self, entries: Sequence[Entry]) -> float:
-        """Return the least share of the cost at which a plan is known to have no count of 0."""
-        space, counts = self._space, self._context.problem.counts
-        useful = (entry.decision for entry in entries if all(entry.gains[i] for i in counts))
-        plans = (np.frombuffer(plan, np.uint8)[space.decisions] for plan in useful)
-        return min((float((space.costs @ x).min(initial=1)) for x in plans), default=0)
-
-    def _next_budget(self, number: int, aim: Aim) -> float:
+    def _next_budget(self, number: int, goal: Scalarisation) -> float:
         """Spread the budgets evenly on a log scale. Every eighth lies outside the usual range."""
-        typical, turn = float(np.median(aim.costs)), number * self._lanes + self._lane
+        typical, turn = float(np.median(goal.costs)), number * self._context.workers + self._lane
         low, high = min(max(_LEAST_SHARE, 2 * typical), _MOST_SHARE / 2), _MOST_SHARE
-        low = min(max(low, self._least_useful / _REACH), _MOST_SHARE / 2)
+        if len(self._incumbents):
+            useful = float((self._incumbents @ self._space.costs.T).min())
+            low = min(max(low, useful / _REACH), _MOST_SHARE / 2)
         if number % 8 == 7:
             low, high = (high, 1.0) if turn % 2 else (min(max(2 * typical, 1e-3), low), low)
-        return float(low * (high / low) ** ((turn * _GOLDEN_RATIO + 0.5) % 1))
+        return float(low * (high / low) ** evenly_spread(turn))
 
     @property
     def _spacing(self) -> float:
@@ -165,7 +185,7 @@ class FractionalSearch:
         first, last = (math.ceil(math.log10(end) / spacing) for end in (low, high))
         return 10 ** (spacing * np.arange(first, last))
 
-    def _aim(self, *, evenly: bool) -> Aim:
+    def _scalarisation(self, *, evenly: bool) -> Scalarisation:
         """Weigh the logarithms of the counts, and the costs, evenly or at random."""
         space, counts = self._space, self._context.problem.counts
         weights, mix = (
@@ -176,11 +196,9 @@ class FractionalSearch:
 
         def benefits(shares: Floats, effort: float) -> Floats:
             total, expanded = np.zeros(len(space.base)), space.expanded(shares)
-            for weight, (i, slopes) in zip(weights, self._slopes.items(), strict=True):
-                value, gradient = slopes.at(expanded, effort, self._rng)
-                levels[i] = (
-                    0.7 * levels[i] + 0.3 * value if levels[i] and not slopes.exact else value
-                )
+            for weight, (i, each) in zip(weights, self._gradients.items(), strict=True):
+                value, gradient = each.at(expanded, effort, self._rng)
+                levels[i] = 0.7 * levels[i] + 0.3 * value if levels[i] and not each.exact else value
                 unit = max(levels[i] or np.abs(gradient).max() or 1, _LEAST_UNIT)
                 total += weight * float(counts[i].gain(1)) / unit * gradient
             return space.reduced(total)
@@ -190,10 +208,12 @@ class FractionalSearch:
         else:
             costs = space.knapsacks.sum(axis=0) + 1e-9
             costs /= costs.sum()
-        return Aim(benefits, costs, sum(slopes.seconds for slopes in self._slopes.values()))
+        return Scalarisation(
+            benefits, costs, sum(each.seconds for each in self._gradients.values())
+        )
 
-    def _keep_filled(self, plan: Plan, order: Indices, aim: Aim, budget: float) -> None:
-        extend(self._space.columns, filled := plan.copy(), order, aim.costs, budget, True)
+    def _keep_filled(self, plan: Plan, order: Indices, goal: Scalarisation, budget: float) -> None:
+        extend(self._space.columns, filled := plan.copy(), order, goal.costs, budget, True)
         self._keep(filled)
 
     def _keep(self, plan: Plan) -> None:

@@ -53,20 +53,16 @@ class Space:
         for row in problem.rows:
             members = np.array([v - 1 for v, _ in row.terms], np.int64)
             scale = max((abs(c) for _, c in row.terms), default=1)
-            weights = np.array([c / scale for _, c in row.terms])
+            equal = all(c == scale for _, c in row.terms)
             if len(members) == 1 and members[0] in problem.fixed:
                 free[members], self.base[members] = False, problem.fixed[members[0]]
-            elif row.upper == scale and (weights == 1).all() and not grouped[members].any():
+            elif row.upper == scale and equal and not grouped[members].any():
                 grouped[members], groups[members] = True, members[0]
                 chosen += [members] * (not row.admits(0))
             else:
-                bounds = (
-                    (sign, x) for sign, x in ((1, row.upper), (-1, row.lower)) if x is not None
-                )
-                sides += [
-                    (members, s * weights, max(min(s * x, n * scale), -n * scale) / scale)
-                    for s, x in bounds
-                ]
+                for terms, limit in row.sides():
+                    room = max(min(limit, n * scale), -n * scale) / scale
+                    sides.append((members, np.array([c / scale for _, c in terms]), room))
         free &= ~np.isin(groups, groups[self.base > 0])
         self._replaced = np.full(n, n)  # by each decision: the default of its group, or none
         for members in chosen:

@@ -11,9 +11,12 @@ from xor_smoo.model.protocols import Accuracy
 from xor_smoo.model.ranges import value_range
 from xor_smoo.model.values import log2
 from xor_smoo.runtime.context import Context
-from xor_smoo.search.rows import dense_rows
+from xor_smoo.search.gradients.protocol import Gradient
+from xor_smoo.search.gradients.select import gradients_of
+from xor_smoo.search.select import ascent_declines
 from xor_smoo.structure.monotonicity import helpful_literals
 from xor_smoo.structure.relevance import wanted_literals
+from xor_smoo.structure.rows import dense_rows
 
 Vector = NDArray[np.float64]
 Plan = NDArray[np.uint8]
@@ -21,6 +24,7 @@ Plan = NDArray[np.uint8]
 ZERO = -1e6
 """Stands for log2 of a count of 0."""
 
+_EFFORT, _SOFTNESS = 25, 0.005  # of a gradient at the usual tolerance, and its blur
 _SAFETY = 0.1  # log2; an estimate must clear a chance constraint by some margin to meet it surely
 
 
@@ -36,6 +40,8 @@ class Landscape:
         The decisions whose best value depends on the trade-off.
     full, empty
         The plan that is best for the counts, as far as their formulas tell, and its opposite.
+    gradients
+        The counts' gradients, if all are sampled circuits: one of those tells every flip at once.
     savings
         What each decision gives back, in sums and in slack, by leaving the full plan.
     """
@@ -65,6 +71,8 @@ class Landscape:
         self.savings: Vector = np.maximum(savings, 1e-9)
         self.axes = len(self._sums)
         self.has_flips = True
+        self.gradients = _circuit_gradients(context)
+        self._rng = np.random.default_rng(context.common.seed)
 
     def fits(self, x: Plan) -> bool:
         return not len(self.limits) or bool((self.rows @ x <= self.limits).all())
@@ -92,13 +100,33 @@ class Landscape:
         for i, sign in zip(self.counts, self._signs, strict=True):
             logs = None
             with suppress(OutOfTimeError, CrashError):
-                logs = self._context.flips(i, x.tobytes()) if self.has_flips else None
+                logs = self._flips(i, x) if self.has_flips else None
             if logs is None:
                 self.has_flips = False
                 return None
             positions[:, i] = sign * np.fmax(logs, ZERO)
         return self._capped(positions[self.movable])
 
+    def _flips(self, index: int, x: Plan) -> Vector | None:
+        context, decision = self._context, x.tobytes()
+        if not self.gradients:
+            return context.flips(index, decision)
+        effort = _EFFORT * Accuracy().tolerance / context.common.tolerance
+        level, gradient = self.gradients[index].at(np.abs(x - _SOFTNESS), effort, self._rng)
+        if not (level and (value := context.count(index, decision, context.common).value)):
+            return context.flips(index, decision)
+        logs: Vector = np.log2(np.maximum(1 + (1 - 2.0 * x) * gradient / level, 1e-3))
+        return log2(value) + logs
+
     def _capped(self, positions: Vector) -> Vector:
         capped: Vector = np.minimum(positions, self._caps)
         return capped
+
+
+def _circuit_gradients(context: Context) -> dict[int, Gradient]:
+    problem = context.problem
+    sampled = all(counter.coupled for counter in context.counters.values())
+    if not sampled or ascent_declines(problem, context.settings):
+        return {}
+    gradients = context.cached(gradients_of)
+    return gradients if all(i in gradients and gradients[i].cheap for i in problem.counts) else {}

@@ -1,6 +1,6 @@
 """Ways to go from one plan to others. Each pauses after every score, so that a job can end."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from heapq import heapify, heappop, heappush
 from itertools import combinations
@@ -12,9 +12,7 @@ from xor_smoo.model.protocols import Accuracy
 from xor_smoo.runtime.context import Context
 from xor_smoo.search.local.archive import Archive
 from xor_smoo.search.local.landscape import ZERO, Landscape, Plan, Vector
-
-Steps = Generator[float, None, None]
-"""Work that yields what each piece cost, in rough scores."""
+from xor_smoo.work import SECONDS_PER_STEP, Work
 
 _RESCORING = Accuracy(tolerance=0.06, delta=0.3)
 _NOISE = 1e-9  # between a flip's score and the same plan's own
@@ -34,11 +32,10 @@ class Moves:
         self.gains = 0
         counters = context.counters.values()
         self.noisy = any(not (c.exact or c.coupled or c.smooth or c.slow) for c in counters)
-        self._flips_cost = 3 + len(landscape.movable) * max(
-            (c.flip_cost for c in counters), default=0
-        )
+        each = 0 if landscape.gradients else max((c.flip_cost for c in counters), default=0)
+        self._flips_cost = 3 + len(landscape.movable) * each
 
-    def visit(self, x: Plan) -> Generator[float, None, Vector]:
+    def visit(self, x: Plan) -> Work[Vector]:
         """Score a plan, archive it if it is feasible and not covered, and return its position."""
         context, landscape, decision = self._context, self._landscape, x.tobytes()
         rough = context.common
@@ -55,10 +52,10 @@ class Moves:
             if self.noisy and not entry.exact:  # so that luck alone does not get it in
                 entry = context.score(decision, replace(_RESCORING, seed=rough.seed + 1))
             self.gains += self.archive.add(entry, landscape.of(entry))
-        yield 1
+        yield SECONDS_PER_STEP
         return np.full(landscape.axes, ZERO) if position is None else position
 
-    def nested_plans(self) -> Steps:
+    def nested_plans(self) -> Work[None]:
         """Visit a few ever fuller plans, cheapest first: all that a slow counter can afford."""
         landscape, counted = self._landscape, False
         x, movable = landscape.empty.copy(), landscape.movable
@@ -71,7 +68,7 @@ class Moves:
                 elif counted:  # the counter gave up, and fuller plans are harder still
                     return
 
-    def drop_dearest(self) -> Steps:
+    def drop_dearest(self) -> Work[None]:
         """Drop the dearest decisions first, but none that would bring a count to 0."""
         landscape, x = self._landscape, self._landscape.full.copy()
         here = yield from self.visit(x)
@@ -83,7 +80,9 @@ class Moves:
             else:
                 here = there
 
-    def greedy(self, x: Plan, towards: Plan, weights: Vector, patience: float = np.inf) -> Steps:
+    def greedy(
+        self, x: Plan, towards: Plan, weights: Vector, patience: float = np.inf
+    ) -> Work[None]:
         """Flip the decision that does best for its cost, until `x` has become `towards`.
 
         An old estimate of each flip serves until it comes first, and is then checked. The walk
@@ -105,7 +104,7 @@ class Moves:
                     losses = np.full(len(left), -np.inf)
                 else:
                     losses = loss(positions[open_], left)
-                    yield self._flips_cost
+                    yield self._flips_cost * SECONDS_PER_STEP
                 ties = landscape.savings[left] * np.where(x == landscape.full, -1, 1)[left]
                 queue = list(zip(losses.tolist(), ties.tolist(), left.tolist(), strict=True))
                 heapify(queue)
@@ -119,7 +118,7 @@ class Moves:
                 here, moved, idle = there, True, idle + landscape.fits(x)
             idle *= gains == self.gains
 
-    def explore(self, x: Plan) -> Steps:
+    def explore(self, x: Plan) -> Work[None]:
         """Try every flip, then the sets of two to four flips whose summed effects look best."""
         landscape, movable = self._landscape, self._landscape.movable
         here = yield from self.visit(x)
@@ -129,14 +128,14 @@ class Moves:
             for k in self.rng.permutation(len(movable)):
                 positions[k] = yield from self.visit(_flipped(x, movable[[k]]))
         else:
-            yield self._flips_cost
+            yield self._flips_cost * SECONDS_PER_STEP
         loads = landscape.rows[:, movable].T * (1 - 2.0 * x[movable, None])
         slack, changes = landscape.limits - landscape.rows @ x, positions - here
         for combos in self._combinations(self.archive.merits(positions, here), x[movable]):
             combos = combos[(loads[combos].sum(axis=1) <= slack).all(axis=1)]
             merits = self.archive.merits(here + changes[combos].sum(axis=1), here)
             ranked = np.argsort(-merits, kind="stable")[:_TRIED_COMBINATIONS]
-            if combos.shape[1] == 1:
+            if combos.shape[1] == 1 or landscape.gradients:
                 ranked = ranked[merits[ranked] > 0]
             for combo in combos[ranked]:
                 yield from self.visit(_flipped(x, movable[combo]))

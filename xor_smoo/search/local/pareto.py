@@ -8,18 +8,21 @@ import numpy as np
 
 from xor_smoo.frontier.front import Entry
 from xor_smoo.model.protocols import Decision
-from xor_smoo.runtime.context import SECONDS_PER_STEP, Context
+from xor_smoo.runtime.context import Context
 from xor_smoo.search.calibration import calibrated
 from xor_smoo.search.local.archive import Archive
 from xor_smoo.search.local.landscape import ZERO, Landscape, Plan, Vector
-from xor_smoo.search.local.moves import Moves, Steps
+from xor_smoo.search.local.moves import Moves
 from xor_smoo.search.protocol import Improvement
+from xor_smoo.search.select import left_to_annealing
+from xor_smoo.work import SECONDS_PER_STEP, Work
 
 _FINEST_TOLERANCE = 0.0025  # of the common sample; each halving makes every score four times dearer
 _CHEAP_TOLERANCE = 0.01  # down to here, a score takes less than the code around it
-_PLANNING = 10  # what choosing a move costs, in scores
+_PLANNING = 10 * SECONDS_PER_STEP  # what choosing a move costs
 _IMPROVEMENT_SHARE = 1  # how long to search on one sample, as a multiple of its opening
 _LEAST_SURVIVING = 0.3  # the share of the archive that must survive an opening for that to pay
+_FIRST_ALLOWANCE = 0.1  # nominal seconds on the first sample, where there is no opening
 _LARGEST_PERTURBATION = 4
 _PATIENCE = 3  # flips past the last that improved, before a repair ends
 
@@ -43,12 +46,14 @@ class ParetoLocalSearch:
         self, front: Sequence[Entry], hints: Sequence[Entry], seconds: float, rng: Random
     ) -> Improvement:
         context = self._context
+        if self._coupled and left_to_annealing(context):
+            return Improvement([], declined="the count is left to annealing")
         self._moves.rng = np.random.default_rng(rng.getrandbits(63))
         self._start_from(front, hints)
         meter = context.meter(seconds if front or hints or not context.counts_slowly else 0)
         for cost in self._steps:
             sample_cost = max(_CHEAP_TOLERANCE / context.common.tolerance, 1) ** 2
-            if not meter.step(cost * SECONDS_PER_STEP * sample_cost):
+            if not meter.step(cost * sample_cost):
                 break
         return Improvement(self._new_entries(front, hints), self._in_opening)
 
@@ -75,7 +80,7 @@ class ParetoLocalSearch:
         for entry in self._context.score_many(decisions, self._context.common):
             self._moves.archive.add(entry, self._landscape.of(entry))
 
-    def _search(self) -> Steps:
+    def _search(self) -> Work[None]:
         """Open and improve on ever larger samples.
 
         Where the empty plan scores 0, a walk can only start from the full one. Two workers then
@@ -97,6 +102,7 @@ class ParetoLocalSearch:
             kept = sum(entry.decision in before for entry in moves.archive.entries)
             if kept < len(moves.archive.entries) * _LEAST_SURVIVING:
                 allowance = 0  # a larger sample changes so much that polishing would be wasted
+            allowance = _FIRST_ALLOWANCE * 2**level if self._landscape.gradients else allowance
             last = not self._coupled or self._context.common.tolerance <= _FINEST_TOLERANCE
             for turn in count(second):
                 if allowance <= 0 and not last:
@@ -113,9 +119,11 @@ class ParetoLocalSearch:
             self._moves.archive = Archive([], np.zeros((0, self._landscape.axes)))
             self._take(entries)
 
-    def _opening(self, *, second: bool, upwards: bool) -> Steps:
+    def _opening(self, *, second: bool, upwards: bool) -> Work[None]:
         moves, landscape = self._moves, self._landscape
         full, empty, evenly = landscape.full, landscape.empty, np.ones(len(landscape.counts))
+        if landscape.gradients:  # the ascent covers all budgets far sooner
+            return
         if self._context.counts_slowly:
             yield from () if second else moves.nested_plans()
             return
@@ -126,7 +134,7 @@ class ParetoLocalSearch:
         elif second or landscape.has_flips or not moves.noisy:
             yield from moves.greedy(full.copy(), empty, evenly)
 
-    def _improvement(self, turn: int) -> Steps:
+    def _improvement(self, turn: int) -> Work[None]:
         moves, landscape, rng = self._moves, self._landscape, self._moves.rng
         yield _PLANNING
         entries = moves.archive.entries
@@ -155,7 +163,7 @@ class ParetoLocalSearch:
                 self._perturbed(self._perturbed(x, 0), 1) if before else x.copy()
             )
 
-    def _repair(self, x: Plan) -> Steps:
+    def _repair(self, x: Plan) -> Work[None]:
         """Take a few decisions one way at random, and come back greedily by others."""
         landscape, down = self._landscape, int(self._moves.rng.integers(2))
         y = self._perturbed(x, down)

@@ -4,15 +4,15 @@ import numpy as np
 
 from xor_smoo.counting.bdd import kernels
 from xor_smoo.counting.bdd.graph import FLOOR, Diagram
-from xor_smoo.search.slopes.protocol import Floats
+from xor_smoo.search.gradients.protocol import Floats
 
 _SECONDS_PER_NODE, _SECONDS_PER_CALL = 6e-9, 5e-5  # nominal
 
 
-class DiagramSlopes:
+class DiagramGradient:
     """A level's chances are mixed by its decision's share. The value is linear in each of them."""
 
-    exact, biased = True, False
+    exact, cheap = True, False
 
     def __init__(self, diagram: Diagram) -> None:
         self._graph = diagram.graph

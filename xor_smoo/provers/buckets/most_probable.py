@@ -2,17 +2,18 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Generator, Sequence
+from collections.abc import Sequence
 from random import Random
 
 from xor_smoo.counting.graphical.elimination import ENTRIES_PER_SECOND
-from xor_smoo.counting.graphical.order import any_order, depth_first
-from xor_smoo.counting.graphical.tables import Table
 from xor_smoo.model.protocols import Decision
 from xor_smoo.provers.buckets.beam import Beam, Guide
 from xor_smoo.provers.buckets.minibuckets import mini_buckets
 from xor_smoo.provers.buckets.models import Model
 from xor_smoo.provers.buckets.shifting import Inequality
+from xor_smoo.structure.ordering import any_order, depth_first
+from xor_smoo.structure.tables import Table
+from xor_smoo.work import Work
 
 _ENTRIES, _WIDTH = 2**16, 64  # a block is about as large as these solve exactly
 _SECONDS_PER_TABLE = 2e-4  # to condition and order it
@@ -20,7 +21,7 @@ _SECONDS_PER_TABLE = 2e-4  # to condition and order it
 States = dict[int, int]
 
 
-class Likeliest:
+class MostProbable:
     """Sets decisions and summed variables alike, and improves one connected block at a time."""
 
     def __init__(self, model: Model, sizes: Sequence[int], decisions: int) -> None:
@@ -33,9 +34,7 @@ class Likeliest:
         self._rng, self._size = Random(0), len(self._variables) / 2
         self._states: States = {}
 
-    def plans(
-        self, rows: Sequence[Inequality], blocks: int
-    ) -> Generator[float, None, list[Decision]]:
+    def plans(self, rows: Sequence[Inequality], blocks: int) -> Work[list[Decision]]:
         """Improve the last assignment that kept these rows, until so many blocks in a row fail."""
         states, failed = self._states, 0
         if not states or any(self._rest(row, states, set()).limit < 0 for row in rows):
@@ -69,9 +68,7 @@ class Likeliest:
         inner = tuple(c if v in block else 0 for v, c in enumerate(row.coefficients))
         return Inequality(inner, row.limit - spent)
 
-    def _solved(
-        self, block: set[int], states: States, rows: Sequence[Inequality]
-    ) -> Generator[float, None, States]:
+    def _solved(self, block: set[int], states: States, rows: Sequence[Inequality]) -> Work[States]:
         """Return the best states that a beam finds for a block, given the others."""
         tables = [
             Table(inner, logs[tuple(slice(None) if v in block else states[v] for v in scope)])

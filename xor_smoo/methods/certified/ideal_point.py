@@ -1,4 +1,4 @@
-"""Bounding each count over all decisions, which gives the first γ."""
+"""The ideal point: a bound on each count over all decisions, which gives the first γ."""
 
 import math
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ class _Findings:
     best: list[tuple[int, Decision]]
 
 
-class Survey(Task):
+class IdealPoint(Task):
     """Runs once there is a front, and again whenever a better counter has taken over.
 
     An estimated ceiling is as coarse as the front's scores, and is narrowed along with them.
@@ -45,7 +45,7 @@ class Survey(Task):
             return None
         if self._takeovers < run.takeovers:
             self._takeovers = run.takeovers
-            return Turn(_survey, self._absorb, _TURN_SECONDS)
+            return Turn(_ceilings, self._absorb, _TURN_SECONDS)
         early = run.pool.status.slow and run.findings.tallies["jobs"] < _JOBS_BEFORE_SLOW_SCORES
         tolerance = max(self._shortlist.tolerance, Accuracy().tolerance)
         due = [best for best, reached in self._tolerances.items() if reached > tolerance]
@@ -79,7 +79,7 @@ class Survey(Task):
             self._run.certificate.refute(tuple(ceiling if i == index else None for i in objectives))
 
 
-def _survey(context: Context) -> _Findings:
+def _ceilings(context: Context) -> _Findings:
     from xor_smoo.provers.ceilings import ceilings
 
     problem = context.problem

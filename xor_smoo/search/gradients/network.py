@@ -7,8 +7,8 @@ import numpy as np
 from xor_smoo.counting.graph.outages import layout_of
 from xor_smoo.counting.outcomes.measures import tail_weights
 from xor_smoo.model.risk import Risk
-from xor_smoo.search.slopes.effects import Damage, Ramp, sample_effects
-from xor_smoo.search.slopes.protocol import Floats
+from xor_smoo.search.gradients.effects import Damage, Ramp, sample_effects
+from xor_smoo.search.gradients.protocol import Floats
 from xor_smoo.structure.reachability import Reachability
 
 _SCENARIOS = 16  # for an effort of 1
@@ -18,10 +18,10 @@ _REMEMBERED_LOSSES = 2000  # from which the value at risk is estimated
 _LEAK = 0.02  # the slope outside a ramp, so that a plan far from the tail still has a gradient
 
 
-class NetworkSlopes:
+class NetworkGradient:
     """A tail risk is smoothed to a ramp in the loss. Severe scenarios are drawn more often."""
 
-    exact, biased = False, False
+    exact, cheap = False, False
 
     def __init__(self, graph: Reachability, risk: Risk) -> None:
         self._graph, self._risk, self._layout = graph, risk, layout_of(graph)

@@ -1,35 +1,33 @@
-"""Reading clauses as a circuit, in which each existential variable follows from lower ones."""
+"""The Plaisted-Greenbaum encoding, which keeps of each gate the direction that the output needs."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Set
-from dataclasses import dataclass
+from dataclasses import replace
 
-from xor_smoo.model.formula import Clause
+from xor_smoo.model.formula import Clause, Formula
 from xor_smoo.sat import satisfiable
 
 
-@dataclass(frozen=True)
-class Circuit:
-    """A monotone circuit on literals, which is true where the clauses can be satisfied.
-
-    Each gate is (literal, clauses): the literal is *possible* if every clause has a possible
-    literal. Gates come after those that they use, and the last one, literal 0, is the output.
-    Making both literals of an input possible can only raise the output.
-    """
-
-    gates: tuple[tuple[int, tuple[Clause, ...]], ...]
-
-    @property
-    def inputs(self) -> set[int]:
-        """The input literals on which the output depends."""
-        used = {lit for _, clauses in self.gates for clause in clauses for lit in clause}
-        return used.difference(literal for literal, _ in self.gates)
+def one_sided(formula: Formula) -> Formula:
+    """Return an equal formula with one-sided gates, or the same if its clauses are no circuit."""
+    inputs = {*range(1, formula.decisions + 1), *formula.counted}
+    if formula.rows or formula.parities or (gates := _needs(formula.clauses, inputs)) is None:
+        return formula
+    names: dict[int, int] = {}
+    clauses: list[Clause] = []
+    for literal, needs in gates:
+        names[literal] = formula.variables + len(names) + 1
+        unless = (-names[literal],) if literal else ()
+        clauses += ((*unless, *(names.get(lit, lit) for lit in need)) for need in needs)
+    return replace(formula, variables=formula.variables + len(names), clauses=tuple(clauses))
 
 
-def as_circuit(clauses: Iterable[Clause], inputs: Set[int]) -> Circuit | None:
-    """Return the circuit, or None if some variable outside `inputs` needs a search.
+def _needs(
+    clauses: Iterable[Clause], inputs: Set[int]
+) -> list[tuple[int, tuple[Clause, ...]]] | None:
+    """Return each wanted literal with the clauses that it needs, and last the output, literal 0.
 
-    A clause belongs to its highest existential variable. The circuit is exact if, for each such
+    A clause belongs to its highest existential variable. That is exact if, for each such
     variable, its own clauses leave it at most one value, or all other clauses want the same one.
     """
     needs: defaultdict[int, list[Clause]] = defaultdict(list)
@@ -52,7 +50,7 @@ def as_circuit(clauses: Iterable[Clause], inputs: Set[int]) -> Circuit | None:
             rests = ((),) if () in needs[literal] else tuple(needs[literal])
             gates.append((literal, rests))
             wanted.update(lit for rest in rests for lit in rest)
-    return Circuit(tuple(reversed(gates)))
+    return gates[::-1]
 
 
 def _tautology(literals: Set[int]) -> bool:

@@ -1,0 +1,24 @@
+"""The linear constraints as one matrix of floats."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from xor_smoo.model.formula import Row
+
+
+def dense_rows(rows: Sequence[Row], n: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Return the rows as `matrix @ x <= limits`, scaled, and loosened past any round-off.
+
+    The tightest row with no negative coefficient comes first: it is the budget.
+    """
+    sides = []
+    for terms, limit in (side for row in rows for side in row.sides()):
+        scale, dense = sum(abs(c) for _, c in terms) or 1, np.zeros(n)
+        dense[[v - 1 for v, _ in terms]] = [c / scale for _, c in terms]
+        sides.append((dense, max(min(limit, scale), -2 * scale) / scale + 1e-11))
+    sides.sort(key=lambda side: side[1] if side[0].min(initial=0) >= 0 else math.inf)
+    matrix = np.array([dense for dense, _ in sides]).reshape(len(sides), n)
+    return matrix, np.array([limit for _, limit in sides])
