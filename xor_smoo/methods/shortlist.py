@@ -19,6 +19,7 @@ from xor_smoo.runtime.run import WIDEST_GAP, Run
 from xor_smoo.runtime.tasks import Payoff, Task, Turn
 
 _FIRST_TOLERANCE, _LAST_TOLERANCE = 0.08, 0.0005
+_FINE_TOLERANCE, _GAP_SHARE = 0.003, 0.02  # below both, of log2 γ, narrower intervals gain nothing
 _USUAL_TOLERANCE = Accuracy().tolerance
 _NOISE = 0.15  # log2 of a final score's standard error, as a share of the tolerance
 _NOTABLE_GAP = 0.07  # log2; plans that are this much better count as closing any gap, however wide
@@ -68,8 +69,13 @@ class Shortlist(Task):
         held = [entry.gains for entry in (*self._run.front, *self.waiting, *self._pending.values())]
         better = [entry for entry in entries if self.offer(entry)]
         noise = [0 if entry.exact else self.tolerance * _NOISE for entry in better]
-        steps = self._steps(held, [entry.gains for entry in better]) - noise
+        steps = self._steps(held, list(map(self._discounted, better))) - noise
         return len(better), self._share(steps, _NOTABLE_GAP)
+
+    def _discounted(self, entry: Entry) -> Gains:
+        """Take about a standard error off each probability, as odds magnify its noise."""
+        ends = zip(entry.gains, entry.sure, self._tops, strict=True)
+        return tuple(gain if top is None else gain - (gain - sure) / 4 for gain, sure, top in ends)
 
     def _steps(self, held: list[Gains], new: list[Gains]) -> NDArray[np.float64]:
         """Return log2 of the factor by which each new point is ahead, in odds for a probability.
@@ -148,6 +154,10 @@ class Shortlist(Task):
         """Halve the tolerance, if the time so far would have paid for a whole front at it."""
         run = self._run
         if self._pending or self.tolerance <= _LAST_TOLERANCE or not self._scored:
+            return False
+        if self.tolerance <= _FINE_TOLERANCE and self.tolerance < _GAP_SHARE * run.gaps.max(
+            initial=0
+        ):
             return False
         awaited = len(run.problem.decisions) * (1 - run.clock / _OPENING_SECONDS)
         plans = max(len(run.front), awaited)

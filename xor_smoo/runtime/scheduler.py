@@ -188,3 +188,6 @@ class Scheduler:
         account.usage += max(charged, _SHORTEST_TURN) * self._horizon**2 - advance
         account.seconds += measured
         account.record(turn.absorb(reply, seconds), seconds, self._horizon)
+        for twin in self._accounts:  # what stalls on one worker would stall on the others
+            if twin.task.name == account.task.name:
+                twin.stalled_seconds = account.stalled_seconds

@@ -39,7 +39,7 @@ class Rules:
     terms: tuple[tuple[int, Value], ...]
     positive: bool
 
-    @property
+    @cached_property
     def cyclic(self) -> bool:
         return any(len(stratum) > 1 for stratum in self.strata)
 

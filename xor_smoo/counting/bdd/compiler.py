@@ -29,14 +29,13 @@ _ORDERING_STEPS_PER_SECOND = 300_000
 _MOST_MADE = 8_000_000  # which keeps the memory under 1 GB
 _MOST_KEPT = 500_000  # beyond it, a score takes milliseconds
 _MOST_LEVELS = 10_000  # OxiDD recurses once for each
-_FIRST_LIMIT = 8_000
+_FIRST_LIMIT = 16_000
 _GROWTH = 8  # of the limit: a larger one repeats less work, but wastes more on poor orders
 _LONGEST_ROW = 8  # that is read as rules; a longer one is quicker to build directly
-_TELLING = 100_000  # the limit from which an order's progress says whether it is worth a larger one
 _DEAR = 600_000  # nodes made, above which no other order is worth a try
 _SMALL = 200  # nodes, below which no other order is worth a try
 # To beat the best order so far, another may make this many times its nodes more, up to a limit.
-_PATIENCE, _MOST_PATIENCE = 2, 100_000
+_PATIENCE, _MOST_PATIENCE = 3, 450_000
 
 _ZERO, _ONE = Fraction(0), Fraction(1)
 
@@ -101,7 +100,7 @@ def _smallest(
                 worthwhile = min(worthwhile, made + min(_PATIENCE * made, _MOST_PATIENCE))
                 if size < _SMALL or made > _DEAR:
                     return best
-        if limit > _TELLING:  # successive halving
+        if limit in limits[-2:-1]:  # only those that got furthest are worth the dearest try
             unfinished.sort(key=lambda pair: -pair[0])
             del unfinished[len(unfinished) // 2 + 1 :]
         recipes = [recipe for _, recipe in unfinished] if worthwhile > limit else []

@@ -1,6 +1,5 @@
 """The task of preparing exact counters."""
 
-import statistics
 import time
 
 from xor_smoo.runtime.context import Context
@@ -8,9 +7,6 @@ from xor_smoo.runtime.run import Run
 from xor_smoo.runtime.tasks import Payoff, Task, Turn
 
 _TURN_SECONDS = 0.25
-_FIRST_WEIGHT = 12.0  # an exact counter is worth more than anything else that can be found
-_LEAST_WEIGHT, _DECAY = 0.25, 0.7  # with each turn, as most tries that succeed end early
-_WIDE = 0.5  # the relative width of an interval that shows that sampling cannot stand in
 
 
 class Compiling(Task):
@@ -22,7 +18,7 @@ class Compiling(Task):
     """
 
     name = "compiling"
-    weight = _FIRST_WEIGHT
+    weight = 12.0  # an exact counter is worth more than anything else that can be found
 
     def __init__(self, run: Run) -> None:
         self._run, self._running = run, False
@@ -40,9 +36,6 @@ class Compiling(Task):
     def _absorb(self, _reply: None, _seconds: float) -> Payoff:
         self._running = False
         self._run.compiler.suspend()
-        widths = [max(score.width for score in entry.scores) for entry in self._run.front]
-        needed = self._run.pool.status.slow or (bool(widths) and statistics.median(widths) > _WIDE)
-        self.weight = _FIRST_WEIGHT if needed else max(_DECAY * self.weight, _LEAST_WEIGHT)
         return Payoff()
 
 

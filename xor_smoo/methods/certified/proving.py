@@ -22,7 +22,7 @@ _FIRST_SECONDS = 0.03
 _GROWTH = 1.6  # of a job's time at a corner, each time that it fails there
 _LONGEST_JOB = 4.0  # seconds; longer ones would hold a worker back from what has become urgent
 _SECONDS_PER_PAIR = 4e-7  # of a point and a corner: a job should outlast the geometry that plans it
-_FOLLOWER_WEIGHT, _LEAD_SECONDS = 0.5, 0.5
+_FOLLOWER_WEIGHT, _LEAD_SECONDS = 0.3, 0.5
 _HEAD_START = 2.2  # seconds that provers leave to the search
 _FULL_FRONT, _LONGEST_WAIT = 60, 3.0  # and more seconds, while a sampled front has fewer points
 

@@ -26,7 +26,7 @@ _FIRST_ROOM, _LAST_ROOM = 500, 150_000  # states in a layer
 _GUIDES = 14  # of each kind
 _BLUR = (0.02, 0.2)  # how far guides are moved from whole plans, so that near ones matter too
 _THINNING = 1 / 8  # of a pass's gap, given up so that it has fewer boxes
-_PROGRESS = 0.9  # of the gap, which a pass must get below to keep its share of the time
+_PROGRESS = 0.9  # of the gap, which two passes must get below to keep its share of the time
 _ROUND_OFF = Fraction(1, 10**11)
 
 
@@ -44,7 +44,7 @@ class Refinement:
         self._plans: list[tuple[Point, Decision]] = []
         self.hints: Sequence[Decision] = ()
         self._offered: set[Decision] = set()
-        self.gap, self.stalled = math.inf, False
+        self.gap, self._earlier_gap, self.stalled = math.inf, math.inf, False
 
     def passes(self, layers: Sequence[Layer], rng: np.random.Generator) -> Iterator[int | Attempt]:
         """Yield amounts of work, and now and then what a pass has proved and found."""
@@ -78,7 +78,8 @@ class Refinement:
         ends = zip(stairs.costs.tolist(), map(self._bound, stairs.values.tolist()), strict=True)
         bounds = [point for point, _ in _front([(self._point(*end), None) for end in ends])]
         gap = float(log_factors([point for point, _ in self._plans], bounds).max(initial=0))
-        self.gap, self.stalled = gap, gap > _PROGRESS * self.gap
+        self.stalled = gap > _PROGRESS * self._earlier_gap
+        self.gap, self._earlier_gap = gap, self.gap
         factor = math.exp2(min(gap, 1) * _THINNING)
         steps = [(bounds[a][0], bounds[b][1]) for a, b in _runs(bounds, factor)]
         runs = _runs([point for point, _ in self._plans], factor)

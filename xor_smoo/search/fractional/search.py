@@ -26,6 +26,8 @@ _FIRST_STEPS, _FIRST_EFFORT = 24, 80  # of an ascent, and in all of its steps
 _ASCENTS_PER_DOUBLING, _MOST_DOUBLINGS = 7, 10  # of the effort, in one lane
 _OPENING_SPACING, _OPENING_EFFORT = 0.08, 3  # in powers of ten, and for each step of the walk
 _FRESH_SHARE, _LEANING = 0.35, 4.0  # of the cheap ascents; in log-odds, where one is not fresh
+_CHEAP_STEPS, _CHEAP_EFFORT = 40, 24  # the same on a cheap gradient, where many short ascents pay
+_CHEAP_RATES = 0.4, 1.5  # the range of their step sizes
 _BORROWING = 0.15  # the spread, in log cost, of the incumbents that an ascent starts from
 _FEW_DECISIONS = 150
 _UPGRADES = 3  # greedy steps through the budgets near an ascent's, where options compete
@@ -114,8 +116,7 @@ class FractionalSearch:
         if budget < math.inf:
             spacing = self._spacing * 4 / 2 ** min(number // _ASCENTS_PER_DOUBLING, 2)
             wide = 2 if number < _WIDE_ASCENTS else 1
-            reach = _REACH ** (0.4 if self._cheap and number >= 2 * _WIDE_ASCENTS else wide)
-            budgets = self._budgets(budget / reach, budget * reach, spacing * wide)
+            budgets = self._budgets(budget / _REACH**wide, budget * _REACH**wide, spacing * wide)
         plan = np.zeros(len(odds), np.uint8)
         if space.has_groups and budget < math.inf:
             yield from self._upgrade(order, goal, budget, budgets, schedule.effort * schedule.steps)
@@ -125,13 +126,14 @@ class FractionalSearch:
 
     def _schedule(self, work: float, budget: float) -> Schedule:
         """Spend `work` on larger samples or, where those are cheap, on more and longer steps."""
-        effort = _FIRST_EFFORT * work * math.sqrt(max(min(budget, 0.3), 0.02) / 0.1)
+        richness = max(min(budget, 0.3), 0.02) / 0.1  # a richer plan fails more rarely
         if not self._cheap:
             steps = int(_FIRST_STEPS * work**0.3)
-            return Schedule(steps, effort / steps)
+            return Schedule(steps, _FIRST_EFFORT * work * math.sqrt(richness) / steps)
         luck = self._rng.uniform(-1, 1)
-        steps = int(2 * _FIRST_STEPS * (work * 4**luck) ** 0.4)
-        return Schedule(steps, effort * 3**luck / steps, steps * self._rng.uniform(0.4, 1.5))
+        steps = int(_CHEAP_STEPS * (work * 4**luck) ** 0.4)
+        effort = _CHEAP_EFFORT * work * 3**luck * richness
+        return Schedule(steps, effort / steps, steps * self._rng.uniform(*_CHEAP_RATES))
 
     def _start(self, goal: Scalarisation, budget: float) -> tuple[Floats, Indices]:
         """Return even log-odds. Where ascents are cheap, vary them, so that they end apart.
@@ -164,7 +166,13 @@ class FractionalSearch:
             yield effort / _UPGRADES * goal.seconds
 
     def _next_budget(self, number: int, goal: Scalarisation) -> float:
-        """Spread the budgets evenly on a log scale. Every eighth lies outside the usual range."""
+        """Spread the budgets evenly on a log scale. Every eighth lies outside the usual range.
+
+        Cheap ascents soon have them covered, and then go where the front has its points.
+        """
+        if self._cheap and number > _ASCENTS_PER_DOUBLING and number % 4 and len(self._incumbents):
+            cost = float(self._rng.choice(self._incumbents) @ goal.costs)
+            return min(max(cost, _LEAST_SHARE) * self._rng.lognormal(0, 0.05), _MOST_SHARE)
         typical, turn = float(np.median(goal.costs)), number * self._context.workers + self._lane
         low, high = min(max(_LEAST_SHARE, 2 * typical), _MOST_SHARE / 2), _MOST_SHARE
         if len(self._incumbents):

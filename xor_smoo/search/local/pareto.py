@@ -22,7 +22,6 @@ _CHEAP_TOLERANCE = 0.01  # down to here, a score takes less than the code around
 _PLANNING = 10 * SECONDS_PER_STEP  # what choosing a move costs
 _IMPROVEMENT_SHARE = 1  # how long to search on one sample, as a multiple of its opening
 _LEAST_SURVIVING = 0.3  # the share of the archive that must survive an opening for that to pay
-_FIRST_ALLOWANCE = 0.1  # nominal seconds on the first sample, where there is no opening
 _LARGEST_PERTURBATION = 4
 _PATIENCE = 3  # flips past the last that improved, before a repair ends
 
@@ -102,7 +101,6 @@ class ParetoLocalSearch:
             kept = sum(entry.decision in before for entry in moves.archive.entries)
             if kept < len(moves.archive.entries) * _LEAST_SURVIVING:
                 allowance = 0  # a larger sample changes so much that polishing would be wasted
-            allowance = _FIRST_ALLOWANCE * 2**level if self._landscape.gradients else allowance
             last = not self._coupled or self._context.common.tolerance <= _FINEST_TOLERANCE
             for turn in count(second):
                 if allowance <= 0 and not last:
@@ -122,8 +120,6 @@ class ParetoLocalSearch:
     def _opening(self, *, second: bool, upwards: bool) -> Work[None]:
         moves, landscape = self._moves, self._landscape
         full, empty, evenly = landscape.full, landscape.empty, np.ones(len(landscape.counts))
-        if landscape.gradients:  # the ascent covers all budgets far sooner
-            return
         if self._context.counts_slowly:
             yield from () if second else moves.nested_plans()
             return
