@@ -25,7 +25,7 @@ class Improvement:
     entries
         New plans that meet the linear constraints, with rough or exact scores.
     opening
-        Whether a pass is under way that pays only at its end, so that a turn without entries
+        Whether work is under way that pays only at its end, so that a turn without entries
         does not mean that the search has stalled.
     declined
         The reason why the search can do nothing here, if that showed only in the worker.

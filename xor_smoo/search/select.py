@@ -79,7 +79,7 @@ def _pareto_local_search(context: Context, lane: int) -> Search:
 
 
 SEARCHES = (
+    SearchKind("annealing", _annealing_declines, _annealing),
     SearchKind("mirror ascent", ascent_declines, _mirror_ascent),
     SearchKind("local search", _local_search_declines, _pareto_local_search),
-    SearchKind("annealing", _annealing_declines, _annealing),
 )

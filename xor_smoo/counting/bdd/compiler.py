@@ -30,6 +30,7 @@ _MOST_MADE = 8_000_000  # which keeps the memory under 1 GB
 _MOST_KEPT = 500_000  # beyond it, a score takes milliseconds
 _MOST_LEVELS = 10_000  # OxiDD recurses once for each
 _FIRST_LIMIT = 16_000
+_FEWEST_TRIES = 3  # that the work is divided by, as the room for one large try is slow to clear
 _GROWTH = 8  # of the limit: a larger one repeats less work, but wastes more on poor orders
 _LONGEST_ROW = 8  # that is read as rules; a longer one is quicker to build directly
 _DEAR = 600_000  # nodes made, above which no other order is worth a try
@@ -50,7 +51,7 @@ def build_diagram(count: Count, seconds: float) -> Diagram | None:
         return None
     model = folded(as_coins(count))
     rules = _useful_rules(model.count)
-    tries = 1 if rules is None else 1 + RULE_ORDERS
+    tries = _FEWEST_TRIES if rules is None else 1 + RULE_ORDERS
     limits = [min(int(_NODES_MADE_PER_SECOND * seconds / tries), _MOST_MADE)]
     while limits[-1] > _FIRST_LIMIT:
         limits.append(limits[-1] // _GROWTH)

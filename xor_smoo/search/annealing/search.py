@@ -28,6 +28,10 @@ _HOT, _COLD, _STIFFNESS = 0.3, 0.04, 0.04  # of a chain on cut sets
 _FIRST_SWEEPS, _MOST_SWEEPS, _CHAINS_PER_DOUBLING = 150, 2000, 12
 _OPENING_STEPS, _SWEEPS_PER_STEP = 60, 6  # from the full budget down to the least
 _REACH, _DRIFTS = 0.08, 10  # the share by which a cooled chain's budget is then moved, and in steps
+_FIRST_CHAINS, _PERSISTENCE = 80, 2
+"""A single optimum is found by luck, so its search has not stalled before so many chains, nor
+before so many times those that its last improvement took."""
+_MOST_NEWS = 150  # plans in one turn; the others wait for a later one
 _LEAST_SHARE = 0.002  # of the full cost
 
 
@@ -48,6 +52,7 @@ class Annealing:
         self._offered = self._records.merits.copy()
         self._rng = np.random.default_rng(0)
         self._front: Sequence[Entry] = ()
+        self._chains, self._hopeful_chains = 0, _FIRST_CHAINS
         self._declined, diagram = "", context.counters[self._index].diagram
         if diagram is not None and problem.rows:
             self._steps = self._on_diagram(diagram.graph)
@@ -65,18 +70,24 @@ class Annealing:
         self._rng, self._front = np.random.default_rng(rng.getrandbits(63)), [*front, *hints]
         ended = False
         for spent in self._steps:
-            ended |= spent == 0
+            ended, self._chains = ended or spent == 0, self._chains + (spent == 0)
             if not meter.step(spent) or (ended and not self._front):
                 break
-        entries = roughly_scored(context, self._news() if ended else [], rng)
-        return Improvement(calibrated(context, entries, front), opening=not ended)
+        news = self._news() if ended else []
+        if news:
+            self._hopeful_chains = max(self._hopeful_chains, _PERSISTENCE * self._chains)
+        hopeful = not len(self._costs) and self._chains < self._hopeful_chains
+        entries = calibrated(context, roughly_scored(context, news, rng), front)
+        return Improvement(entries, opening=hopeful or not ended)
 
     def _news(self) -> list[Decision]:
-        """Return the records that are new, and that no cheaper one beats."""
+        """Return the records that are new, and that no cheaper one beats, evenly thinned if many."""
         merits, before = self._records.merits, self._offered
         new = (merits > before + 1e-12) & (merits >= np.maximum.accumulate(merits))
-        self._offered = merits.copy()
-        return [plan.tobytes() for plan in self._records.plans[new]]
+        places = np.flatnonzero(new)[::-1]
+        places = places[:: len(places) // _MOST_NEWS + 1]
+        self._offered[places] = merits[places]
+        return [plan.tobytes() for plan in self._records.plans[places]]
 
     def _on_diagram(self, graph: Graph) -> Work[None]:
         """Run chain after chain, each with its own heat and stiffness, as the best are unknown."""

@@ -25,9 +25,10 @@ _WIDE_ASCENTS = 4  # the first of a lane, which reach twice as far, so as to lea
 _FIRST_STEPS, _FIRST_EFFORT = 24, 80  # of an ascent, and in all of its steps
 _ASCENTS_PER_DOUBLING, _MOST_DOUBLINGS = 7, 10  # of the effort, in one lane
 _OPENING_SPACING, _OPENING_EFFORT = 0.08, 3  # in powers of ten, and for each step of the walk
-_FRESH_SHARE, _LEANING = 0.35, 4.0  # of the cheap ascents; in log-odds, where one is not fresh
-_CHEAP_STEPS, _CHEAP_EFFORT = 40, 24  # the same on a cheap gradient, where many short ascents pay
-_CHEAP_RATES = 0.4, 1.5  # the range of their step sizes
+_CHEAP_STEPS, _CHEAP_EFFORT = 40, 24  # of a first ascent on a cheap gradient, where many short pay
+_CHEAP_RATES = 0.4, 1.5  # the range of its step sizes
+_FRESH_SHARE = 0.35  # of the ascents, which start from no incumbent
+_LEANING, _CHEAP_LEANING = 1.5, 4.0  # in log-odds, towards an incumbent
 _BORROWING = 0.15  # the spread, in log cost, of the incumbents that an ascent starts from
 _FEW_DECISIONS = 150
 _UPGRADES = 3  # greedy steps through the budgets near an ascent's, where options compete
@@ -109,7 +110,7 @@ class FractionalSearch:
         budget = self._next_budget(number, goal) if len(space.costs) else math.inf
         work = 2 ** min(number / _ASCENTS_PER_DOUBLING / (4 if self._cheap else 1), _MOST_DOUBLINGS)
         schedule = self._schedule(work, budget)
-        start, barred = self._start(goal, budget)
+        start, barred = self._start(number, goal, budget)
         odds = yield from ascend(space, goal, budget, start, schedule, barred)
         order = first_of_each_group(space, np.argsort(-odds))
         budgets = np.array([budget])
@@ -135,21 +136,21 @@ class FractionalSearch:
         effort = _CHEAP_EFFORT * work * 3**luck * richness
         return Schedule(steps, effort / steps, steps * self._rng.uniform(*_CHEAP_RATES))
 
-    def _start(self, goal: Scalarisation, budget: float) -> tuple[Floats, Indices]:
-        """Return even log-odds. Where ascents are cheap, vary them, so that they end apart.
+    def _start(self, number: int, goal: Scalarisation, budget: float) -> tuple[Floats, Indices]:
+        """Return the log-odds to start from, and the variables to bar.
 
-        Most of those lean towards an incumbent, which carries a good design to nearby budgets.
-        They also return one of its variables to be barred, which forces a way around it.
+        Most ascents lean towards an incumbent, which carries a good design to nearby budgets. Cheap
+        ones vary more, so that they end apart: they bar one of its variables, to force a detour.
         """
-        rng, space = self._rng, self._space
-        odds, barred = rng.uniform(-0.5, 0.5, len(space.decisions)), np.zeros(0, np.int64)
-        if not self._cheap:
-            return odds, barred
-        if rng.random() < _FRESH_SHARE or not len(self._incumbents):
-            return odds * rng.uniform(1, 7), barred
-        near = min(budget, 1) * math.exp(rng.normal(0, _BORROWING))
+        rng = self._rng
+        odds, barred = rng.uniform(-0.5, 0.5, len(self._space.decisions)), np.zeros(0, np.int64)
+        if number < _WIDE_ASCENTS or not len(self._incumbents) or rng.random() < _FRESH_SHARE:
+            return odds * (rng.uniform(1, 7) if self._cheap else 1), barred
+        near = min(budget, 1) * rng.lognormal(0, _BORROWING)
         plan = self._incumbents[np.abs(self._incumbents @ goal.costs - near).argmin()]
-        return 2 * odds + _LEANING * plan, rng.permutation(np.flatnonzero(plan))[:1]
+        if not self._cheap:
+            return odds + _LEANING * plan, barred
+        return 2 * odds + _CHEAP_LEANING * plan, rng.permutation(np.flatnonzero(plan))[:1]
 
     def _upgrade(
         self, order: Indices, goal: Scalarisation, budget: float, budgets: Floats, effort: float
