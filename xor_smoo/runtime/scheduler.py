@@ -15,6 +15,7 @@ _STALL_HALF_LIFE = 0.25, 0.015  # seconds, and share of the run so far, that hal
 _EARNED_PATIENCE = 0.2  # the share of its turns that gained, by which that half-life is longer
 _GRACE = 0.5, 0.12  # the same, for which a task may prepare before its rate of gain suffers
 _RATE_DECAY = 0.85  # of the weight of earlier turns in a task's rate of gain
+_STALLED_TURN = 0.08  # seconds without a gain that count as a turn in that decay
 _LEAST_PROSPECT = 0.12  # of a task that has not stalled, as its gain may come in one piece
 _LEAST_SHARE = 0.03  # of the highest priority, so that no task starves
 _SHORTEST_TURN = 0.01  # seconds that a turn counts as, at least
@@ -61,8 +62,9 @@ class _Account:
         self.paid_seconds += seconds if payoff.gain else 0
         overdue = self.preparing_seconds > _GRACE[0] + _GRACE[1] * horizon
         if payoff.gain or payoff.stalled or overdue:
-            self.recent_gain = _RATE_DECAY * self.recent_gain + payoff.gain
-            self.recent_seconds = _RATE_DECAY * self.recent_seconds + self.preparing_seconds
+            decay = _RATE_DECAY ** max(payoff.stalled * seconds / _STALLED_TURN, 1)
+            self.recent_gain = decay * self.recent_gain + payoff.gain
+            self.recent_seconds = decay * self.recent_seconds + self.preparing_seconds
             self.preparing_seconds = 0
         self.plans += payoff.plans
         self.boxes += payoff.boxes

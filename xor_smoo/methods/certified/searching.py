@@ -25,6 +25,7 @@ class Searching(Task):
     def __init__(self, run: Run, shortlist: Shortlist, kind: SearchKind, lane: int) -> None:
         self._run, self._shortlist, self._kind, self._lane = run, shortlist, kind, lane
         self.name, self.worker = kind.name, lane
+        self._stalled = False  # only a gain ends a stall, and no further opening
         self._declined_at = -1  # another counter may change its mind
         self.hints: deque[Entry] = deque(maxlen=_MOST_HINTS)
         """Plans that provers found since the last turn. Even a poor one may lead somewhere."""
@@ -56,7 +57,8 @@ class Searching(Task):
             return Payoff()
         self._run.unused.pop(self.name, None)
         plans, gain = self._shortlist.offer_all(found.entries)
-        return Payoff(gain, stalled=not (gain or found.opening), plans=plans)
+        self._stalled = not gain and (self._stalled or not found.opening)
+        return Payoff(gain, self._stalled, plans)
 
 
 def _improve(

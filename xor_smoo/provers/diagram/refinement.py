@@ -26,6 +26,7 @@ _FIRST_ROOM, _LAST_ROOM = 500, 150_000  # states in a layer
 _GUIDES = 14  # of each kind
 _BLUR = (0.02, 0.2)  # how far guides are moved from whole plans, so that near ones matter too
 _THINNING = 1 / 8  # of a pass's gap, given up so that it has fewer boxes
+_NARROW_GAP = 0.003  # below it, a finer pass costs little more, and so longer strides pay
 _PROGRESS = 0.9  # of the gap, which two passes must get below to keep its share of the time
 _ROUND_OFF = Fraction(1, 10**11)
 
@@ -64,7 +65,8 @@ class Refinement:
             )  # fmt: skip
             self._learn(last := [plan.tobytes() for plan in stairs.plans])
             yield self._concluded(stairs)
-            tolerance, room = (tolerance / 2, room * 3) if stairs.crowded else (tolerance / 5, room)
+            tolerance /= 2 if stairs.crowded else 5 if self.gap > _NARROW_GAP else 25
+            room *= 3 if stairs.crowded else 1
 
     def _learn(self, plans: Sequence[Decision]) -> None:
         context, costs = self._context, self._axis.costs

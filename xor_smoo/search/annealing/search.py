@@ -81,7 +81,7 @@ class Annealing:
         return Improvement(entries, opening=hopeful or not ended)
 
     def _news(self) -> list[Decision]:
-        """Return the records that are new, and that no cheaper one beats, evenly thinned if many."""
+        """Return the new records that no cheaper one beats, evenly thinned if they are many."""
         merits, before = self._records.merits, self._offered
         new = (merits > before + 1e-12) & (merits >= np.maximum.accumulate(merits))
         places = np.flatnonzero(new)[::-1]
