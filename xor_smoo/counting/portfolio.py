@@ -33,6 +33,7 @@ class Portfolio(Scorer):
         return self.count_many([decision], accuracy)[0]
 
     def count_many(self, decisions: Sequence[Decision], accuracy: Accuracy) -> list[Score]:
+        self._sampler.rough_seconds = self.rough_seconds
         if accuracy.rough:
             self._used.add(self._sampler.name)
             return self._sampler.count_many(decisions, accuracy)
@@ -56,6 +57,7 @@ class Portfolio(Scorer):
         return [scores[decision] for decision in decisions]
 
     def flips(self, decision: Decision, accuracy: Accuracy) -> Vector | None:
+        self._sampler.rough_seconds = self.rough_seconds
         return self._sampler.flips(decision, accuracy)
 
     @property

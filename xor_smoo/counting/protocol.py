@@ -48,6 +48,10 @@ class Scorer(ABC):
     """The time limit of each call, which its caller may set. A sampler settles for a wider
     interval by then, and a quick counter ignores it."""
 
+    rough_seconds = 0.0
+    """The nominal time that a rough score may take if a larger common sample fits into it. Its
+    caller may set this."""
+
     diagram: "Diagram | None" = None
     """The count's decision diagram, if this counter has one for provers to use."""
 

@@ -26,6 +26,7 @@ Made = TypeVar("Made")
 _CACHE_BYTES = 2 * 10**8
 _BYTES_PER_SCORE = 250
 _FIRST_PATIENCE, _PATIENCE_GROWTH = 3.0, 1.5
+_ROUGH_SECONDS = 3e-4  # nominal; the code around a rough score takes about as long
 _FIRST_EFFORT = 0.3  # seconds for each exact counter; a longer try runs beside the search
 _ONLY_EFFORT = 5.0  # the same for a run that must repeat, and so has nothing beside it
 
@@ -52,7 +53,7 @@ class Context:
         self._counters: dict[int, Scorer] = {}
         self._used: set[str] = set()
         self._failure = ""
-        self._rough_seconds = _FIRST_PATIENCE
+        self._patience = _FIRST_PATIENCE
         self._known: dict[int, dict[Decision, Score]] = {i: {} for i in problem.all_counts}
         self._capacity = _CACHE_BYTES // (_BYTES_PER_SCORE + len(problem.decisions))
         self._made: dict[Callable[[Context], Any], Any] = {}
@@ -119,7 +120,7 @@ class Context:
 
     def flips(self, index: int, decision: Decision) -> NDArray[np.float64] | None:
         """Return log2 of a count after each single flip, roughly, if its counter can."""
-        with self._asking(index, self._rough_seconds) as counter:
+        with self._asking(index, self._patience) as counter:
             logs = counter.flips(decision, self.common)
         self.evaluations += logs is not None
         return logs
@@ -148,7 +149,7 @@ class Context:
         if fresh := [x for x in decisions if x not in scores]:
             if accuracy.rough:
                 seconds, accuracy = (
-                    self._rough_seconds,
+                    self._patience,
                     self.common if counter.coupled else accuracy,
                 )
             elif counter.slow:
@@ -164,11 +165,11 @@ class Context:
     def _asking(self, index: int, seconds: float) -> Iterator[Scorer]:
         """Give up on a slow rough count, so that easier ones get a turn; later, wait longer."""
         counter = self.counters[index]
-        counter.seconds = seconds
+        counter.seconds, counter.rough_seconds = seconds, _ROUGH_SECONDS
         try:
             yield counter
         except (OutOfTimeError, CrashError) as error:
-            self._rough_seconds *= _PATIENCE_GROWTH
+            self._patience *= _PATIENCE_GROWTH
             name = self.problem.all_counts[index].name
             self._failure = f"the counter {counter.name} failed on {name!r} ({error})"
             raise

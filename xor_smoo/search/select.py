@@ -8,6 +8,7 @@ from xor_smoo.structure import structure_of
 
 _MOST_DENSE_ENTRIES = 10**7  # of the rows, as the local search holds them
 _MOST_ANNEALED_ENTRIES = 10**5  # of the rows, as each offer of a flip reads a whole column
+_FEW_DECISIONS = 60  # among which single flips find plans that no price would lead a chain to
 _MOST_LOCAL_LINKS = 300  # on a larger network, single flips are lost in the noise of a sample
 
 
@@ -55,9 +56,11 @@ def anneals(context: Context) -> bool:
 
 
 def left_to_annealing(context: Context) -> bool:
-    """Tell whether the one count has sparse cut sets, on which no other search keeps up."""
-    counts, rows = context.problem.counts.values(), context.problem.rows
-    return not rows and anneals(context) and all(structure_of(c).cut_sets for c in counts)
+    """Tell whether a large count has sparse cut sets, on which no other search keeps up."""
+    problem = context.problem
+    if problem.rows or len(problem.decisions) <= _FEW_DECISIONS or not anneals(context):
+        return False
+    return all(structure_of(count).cut_sets for count in problem.counts.values())
 
 
 def _annealing(context: Context, lane: int) -> Search:

@@ -23,10 +23,8 @@ _COMMON_BYTES, _CHUNK_BYTES = 4 * 10**8, 2 * 10**7  # memory for the two kinds o
 _LONGEST_SCORE = 10.0  # nominal seconds, after which an interval stays as wide as it is
 _EXTRAS = (0, 2, 5)  # unlikely outcomes added to a scenario; more reach rarer events, less evenly
 _ENOUGH_HITS = 20
-_QUICK_SECONDS, _MOST_ENLARGED = (
-    3e-4,
-    16,
-)  # nominal, for a score; a common sample grows to that
+_QUICK_SECONDS = 1.2e-3  # nominal, for a final score
+_MOST_ENLARGED = 16  # the factor by which a common sample grows to fill `rough_seconds`
 _EVEN_CHANCE = 40  # over the tolerance squared: the scenarios that resolve a chance of a half
 _STRAGGLING = 1.0  # the further work, as a multiple, once half of a batch has its intervals
 _ROUND_OFF = 1e-9
@@ -91,7 +89,7 @@ class Sampler(Scorer):
         engine, size, words = self._engine, 0, 4 * self._engine.grain
         seconds = min(self.seconds, _LONGEST_SCORE)
         started, allowance = engine.work, engine.work + seconds
-        least = self._quick(_EVEN_CHANCE / accuracy.tolerance**2 if accuracy.tolerance else 0, 4)
+        least = self._within(_EVEN_CHANCE / max(accuracy.tolerance, 1e-6) ** 2, _QUICK_SECONDS)
         ranges, sums = source.heaviest(plans, seconds), np.zeros((len(plans), 2))
         scores, waiting = [Score(0)] * len(plans), list(range(len(plans)))
         while waiting and (not size or engine.work < allowance):
@@ -121,9 +119,9 @@ class Sampler(Scorer):
         value, low, high = (times(share, self._unit) if share else 0.0 for share in shares)
         return clipped(Score(value, (low, high)), self._most)
 
-    def _quick(self, scenarios: float, scores: float) -> float:
-        """Return so many scenarios, or fewer if they would outlast so many quick scores."""
-        return min(scenarios, scores * _QUICK_SECONDS / self._engine.seconds_per_scenario)
+    def _within(self, scenarios: float, seconds: float) -> float:
+        """Return so many scenarios, or fewer if one plan on them would outlast `seconds`."""
+        return min(scenarios, seconds / self._engine.seconds_per_scenario)
 
     def _words(self, scenarios: float, memory: int) -> int:
         engine = self._engine
@@ -132,7 +130,7 @@ class Sampler(Scorer):
 
     def _common_trial(self, accuracy: Accuracy) -> tuple[Trial, int]:
         scenarios = self._engine.grain**0.5 / 3 / max(accuracy.tolerance, 1e-6) ** 2
-        scenarios = max(scenarios, self._quick(_MOST_ENLARGED * scenarios, 1))
+        scenarios = max(scenarios, self._within(_MOST_ENLARGED * scenarios, self.rough_seconds))
         key = accuracy.seed, self._words(scenarios, _COMMON_BYTES)
         if self._common is None or self._common[0] != key:
             self._common, rng = None, np.random.default_rng([accuracy.seed, 0])
