@@ -10,7 +10,7 @@ import pytest
 from hardening import random_hardening
 
 from experiments.planning.families import generate
-from xor_smoo import Accuracy, Constraint, Problem, solve
+from xor_smoo import Accuracy, Constraint, Count, Factor, Linear, Problem, solve
 from xor_smoo.counting.netlist import derived, netlist_of
 from xor_smoo.counting.select import counter_for
 from xor_smoo.jit.rows import WIDTH
@@ -143,3 +143,25 @@ def test_annealing_finds_the_optimum_under_two_tight_budgets():
     assert best.gamma == 1
     assert found.front[0].values == best.front[0].values
     assert any(task.name == "annealing" and task.jobs for task in found.tasks)
+
+
+@pytest.mark.usefixtures("inline")
+@pytest.mark.parametrize("budget", [None, 250])
+def test_a_large_cover_is_annealed_though_most_of_the_money_can_buy_nothing(budget):
+    stated = generate("lookouts", 70, 1)
+    count, costs = stated.counts[0], list(stated.linears[1].coefficients)
+    formula = count.formula.renamed(
+        lambda x: x if abs(x) <= 70 else x + (1 if x > 0 else -1), 71, count.formula.variables + 1
+    )
+    factors = [Factor.over([v + 1 for v in f.variables], f.table) for f in count.factors]
+    padded, costs = Count("works", formula, factors), [*costs, 9 * sum(costs)]
+    if budget is None:
+        problem = Problem(range(71), [padded, Linear("cost", costs)])
+    else:
+        problem = Problem(range(71), [padded], [Constraint(costs, at_most=budget)])
+    tuning = Tuning(counter="sampling", without=("scenarios", "exact-bounds", "hashing"))
+    found = solve(problem, work_limit=20, workers=1, tuning=tuning)
+    ours = found.pick(best="works", at_most={} if budget else {"cost": 250})
+    best = solve(stated, work_limit=30, workers=1).pick(best="works", at_most={"cost": 250})
+    works = counter_for(count).count(problem.decision(ours.selected)[:70], Accuracy()).value
+    assert 1 - works <= 1.1 * (1 - best.values[0])

@@ -155,9 +155,7 @@ class Shortlist(Task):
         run = self._run
         if self._pending or self.tolerance <= _LAST_TOLERANCE or not self._scored:
             return False
-        if self.tolerance <= _FINE_TOLERANCE and self.tolerance < _GAP_SHARE * run.gaps.max(
-            initial=0
-        ):
+        if self.tolerance <= min(_FINE_TOLERANCE, _GAP_SHARE * run.gaps.max(initial=0)):
             return False
         awaited = len(run.problem.decisions) * (1 - run.clock / _OPENING_SECONDS)
         plans = max(len(run.front), awaited)

@@ -60,18 +60,11 @@ def ascended_schedules(
         extend(space.columns, plan, first_of_each_group(space, order), goal.costs, math.inf, True)
         for _ in range(phases):  # what did not fit its own phase may fit a later one
             order = order[~np.isin(space.groups[order], space.groups[plan > 0])]
-            extend(
-                space.columns,
-                plan,
-                first := first_of_each_group(space, order),
-                goal.costs,
-                math.inf,
-                True,
-            )
+            first = first_of_each_group(space, order)
+            extend(space.columns, plan, first, goal.costs, math.inf, True)
             order = order[~np.isin(order, first)]
-        yield phases - space.expanded(plan).reshape(phases, -1).cumsum(axis=0).sum(axis=0).astype(
-            np.int64
-        )
+        held = space.expanded(plan).reshape(phases, -1).cumsum(axis=0)
+        yield phases - held.sum(axis=0).astype(np.int64)
         if clock.now() > deadline:
             return
 

@@ -156,9 +156,8 @@ class Scheduler:
         others = [account.task for account in self._accounts if not account.task.retired]
         residents = Counter(other.worker for other in others)
         open_ = set(range(self._run.pool.size)) - {t.worker for t in others if t.name == task.name}
-        if (
-            worker := min(open_.intersection(idle), key=residents.__getitem__, default=None)
-        ) is None:
+        worker = min(open_.intersection(idle), key=residents.__getitem__, default=None)
+        if worker is None:
             return None
         crowded = residents[worker] > min(residents[number] for number in open_)
         return None if task.stateful and crowded else worker

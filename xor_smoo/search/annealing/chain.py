@@ -12,6 +12,8 @@ Floats = NDArray[np.float64]
 Plan = NDArray[np.uint8]
 
 _RANGE = 0.003  # the relative width of a range of cost
+_FINEST_COST = 1e-6  # the share of the full cost below which the ranges get no narrower
+_MOST_SKEW = 1.5  # of a row's typical coefficient, as a multiple of the median
 _LEAST_PRICE = 1e-3  # of the sum of all, so that a slack row's price can come back
 
 
@@ -43,9 +45,9 @@ class Records(NamedTuple):
 
 def records_for(costs: Floats | None, decisions: int) -> Records:
     """Return empty records, with one range of cost if there is no cost."""
-    scaled = (
-        np.zeros(decisions) if costs is None else costs / costs.min(initial=1e300, where=costs > 0)
-    )
+    scaled = np.zeros(decisions)
+    if costs is not None and costs.any():
+        scaled = costs / max(costs[costs > 0].min(), _FINEST_COST * costs.sum())
     size = int(math.log1p(scaled.sum()) / _RANGE) + 2
     plans = np.zeros((size, decisions), np.uint8)
     return Records(scaled, int(costs is not None), np.full(size, -np.inf), plans)
@@ -53,8 +55,7 @@ def records_for(costs: Floats | None, decisions: int) -> Records:
 
 def start(matrix: Floats, limits: Floats, plan: Plan, price: float, stiffness: float) -> Chain:
     """Begin at a plan, under the rows `matrix @ plan <= limits`, whose prices sum to `price`."""
-    sizes = np.abs(matrix).sum(axis=1) / np.maximum(np.count_nonzero(matrix, axis=1), 1)
-    sizes[sizes == 0] = 1
+    sizes = np.array([_typical(np.abs(row[row != 0])) for row in matrix])
     return Chain(
         columns=np.ascontiguousarray(matrix.T / sizes),
         plan=plan.copy(),
@@ -62,6 +63,11 @@ def start(matrix: Floats, limits: Floats, plan: Plan, price: float, stiffness: f
         prices=np.full(len(limits), price / len(limits)),
         stiffness=stiffness,
     )
+
+
+def _typical(sizes: Floats) -> float:
+    """Return the mean, unless a few very large sizes carry it far from the median."""
+    return float(min(sizes.mean(), _MOST_SKEW * np.median(sizes))) if len(sizes) else 1.0
 
 
 @kernel(no_cpython_wrapper=True, forceinline=True)
@@ -88,9 +94,8 @@ def adjust_prices(chain: Chain, rate: float, most: float) -> float:
     """Move each price by `rate` times its row's excess, up to `most`. Return their sum."""
     prices, least = chain.prices, _LEAST_PRICE * chain.prices.sum()
     for row in range(len(prices)):
-        prices[row] = max(
-            prices[row] * (1 + rate * min(max(chain.excess[row], -most), most)), least
-        )
+        excess = min(max(chain.excess[row], -most), most)
+        prices[row] = max(prices[row] * (1 + rate * excess), least)
     return float(prices.sum())
 
 

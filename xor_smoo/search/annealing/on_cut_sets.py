@@ -30,6 +30,7 @@ from xor_smoo.structure.cut_sets import CutSets
 Indices = NDArray[np.uint32]
 
 _PRICE_RATE, _MOST_EXCESS = 0.03, 10.0
+_LEAST_PRICE = 1e-3  # of the loss for each decision, so that prices recover from a slack budget
 _SURE = 1 - 1e-4  # what a term counts as at most, so that a plan that cannot work has a merit
 _DOUBT = 0.6  # the share of a rise that a first look counts, as an overlap may hide the rest
 
@@ -133,6 +134,10 @@ def advance(
                     if swap:
                         flip(chain, j)
         unit = adjust_prices(chain, _PRICE_RATE, _MOST_EXCESS)
+        least = _LEAST_PRICE * state.losses.sum() / len(plan) + 1e-200
+        if unit < least:
+            chain.prices[:] *= least / unit
+            unit = least
 
 
 @kernel(no_cpython_wrapper=True, forceinline=True)

@@ -114,6 +114,8 @@ class Annealing:
 
         model = model_of(cuts, self._size)
         seconds = _SECONDS_PER_CUT * (len(model.holders.items) + self._size)
+        full = (np.diff(model.holders.first)[: self._size] > 0).astype(np.uint8)  # all that helps
+        totals = self._costs @ full
 
         def run(chain: Chain, heats: Floats) -> Work[None]:
             for part in np.array_split(heats, math.ceil(len(heats) * seconds / 0.02)):
@@ -123,17 +125,16 @@ class Annealing:
         def drift(chain: Chain, shares: Floats, sweeps: int) -> Work[None]:
             """Move the budget by these shares of the full cost, one after another."""
             for share in shares.tolist() if len(self._costs) else ():
-                chain.excess[0] -= share * chain.columns[:, 0].sum()
+                chain.excess[0] -= share * chain.columns[:, 0] @ full
                 yield from run(chain, np.full(sweeps, 2 * _COLD))
 
-        full, totals = np.ones(self._size, np.uint8), self._costs.sum(axis=1)
         chain = self._chain(full, totals, 1e-6, _STIFFNESS)
         stops: list[tuple[float, Plan, float]] = []  # each budget that was kept, and its price
         yield from run(chain, np.full(_FIRST_SWEEPS // 10, _COLD))
         steps = np.linspace(1, _LEAST_SHARE**0.5, _OPENING_STEPS) ** 2
         for share, step in zip(steps[1:].tolist(), np.diff(steps), strict=True):
             yield from drift(chain, step[None], _SWEEPS_PER_STEP)
-            if not stops or chain.excess[0] < 0.1 * share * chain.columns[:, 0].sum():
+            if not stops or chain.excess[0] < 0.1 * share * chain.columns[:, 0] @ full:
                 stops.append((share, chain.plan.copy(), float(chain.prices.sum())))
         yield 0
         shares = np.array([share for share, _, _ in stops])
