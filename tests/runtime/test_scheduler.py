@@ -49,6 +49,30 @@ def test_time_goes_to_what_gains_and_nothing_starves():
     assert (fast.jobs + slow.jobs + stalled.jobs, fast.plans) == (600, 2 * fast.jobs)
 
 
+def test_a_weighty_task_without_work_changes_no_share():
+    class Idle(Steady):
+        weight = 12.0
+
+        def next_turn(self):
+            return None
+
+    def rivals():
+        return [Steady("fast", Payoff(0.1)), Steady("stalled", Payoff(stalled=True))]
+
+    alone, beside = schedule(rivals()), schedule([Idle("idle", Payoff()), *rivals()])
+    assert beside["stalled"].jobs == alone["stalled"].jobs < alone["fast"].jobs / 10
+
+
+def test_a_large_first_gain_is_soon_forgotten():
+    class Flash(Steady):
+        def absorb(self, worker, seconds):
+            later = super().absorb(worker, seconds)
+            return Payoff(1e20) if self.workers.total() == 1 else later
+
+    flash, steady = schedule([Flash("flash", Payoff(1e-9)), Steady("steady", Payoff(0.1))]).values()
+    assert steady.jobs > 5 * flash.jobs
+
+
 def test_equal_tasks_get_equal_time_however_long_their_turns():
     short, long = schedule([Steady("a", Payoff(1), 0.1), Steady("b", Payoff(1), 0.5)]).values()
     assert short.jobs / long.jobs == pytest.approx(5, rel=0.1)

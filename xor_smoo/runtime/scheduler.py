@@ -17,7 +17,8 @@ _GRACE = 0.5, 0.12  # the same, for which a task may prepare before its rate of 
 _RATE_DECAY = 0.85  # of the weight of earlier turns in a task's rate of gain
 _STALLED_TURN = 0.08  # seconds without a gain that count as a turn in that decay
 _LEAST_PROSPECT = 0.12  # of a task that has not stalled, as its gain may come in one piece
-_LEAST_SHARE = 0.03  # of the highest priority, so that no task starves
+_STALLED_PROSPECT = 0.03  # of a task that has long been stalled, so that none starves
+_MOST_CREDIT = 2.0  # gaps closed in a horizon, at which a turn's rate is capped
 _SHORTEST_TURN = 0.01  # seconds that a turn counts as, at least
 
 
@@ -49,13 +50,15 @@ class _Account:
         prospect = min(max(math.sqrt(closed), _LEAST_PROSPECT), 1.0)
         half_life = _STALL_HALF_LIFE[0] + _STALL_HALF_LIFE[1] * horizon
         half_life += _EARNED_PATIENCE * self.paid_seconds
-        return self.task.weight * prospect / 2 ** min(self.stalled_seconds / half_life, 40)
+        prospect *= 0.5 ** (self.stalled_seconds / half_life)
+        return self.task.weight * max(prospect, _STALLED_PROSPECT)
 
     def forget(self) -> None:
         """Drop the rate of gain, which says little once another counter has taken over."""
         self.recent_gain = self.recent_seconds = self.preparing_seconds = self.stalled_seconds = 0
 
     def record(self, payoff: Payoff, seconds: float, horizon: float) -> None:
+        """Add a turn. Its credit is capped, or the easy gains of a start would outlast the run."""
         seconds = max(seconds, _SHORTEST_TURN)
         self.stalled_seconds = self.stalled_seconds + seconds if payoff.stalled else 0
         self.preparing_seconds += seconds
@@ -63,7 +66,8 @@ class _Account:
         overdue = self.preparing_seconds > _GRACE[0] + _GRACE[1] * horizon
         if payoff.gain or payoff.stalled or overdue:
             decay = _RATE_DECAY ** max(payoff.stalled * seconds / _STALLED_TURN, 1)
-            self.recent_gain = decay * self.recent_gain + payoff.gain
+            credit = min(payoff.gain, _MOST_CREDIT * self.preparing_seconds / horizon)
+            self.recent_gain = decay * self.recent_gain + credit
             self.recent_seconds = decay * self.recent_seconds + self.preparing_seconds
             self.preparing_seconds = 0
         self.plans += payoff.plans
@@ -139,9 +143,8 @@ class Scheduler:
             share = max(priorities[k] for k in members) / sum(priorities[k] for k in members)
             for k in members:
                 priorities[k] *= share
-        least = _LEAST_SHARE * max(priorities, default=0)
         ranks = [
-            (not account.task.urgent, account.usage / max(priority, least))
+            (not account.task.urgent, account.usage / priority)
             for account, priority in zip(live, priorities, strict=True)
         ]
         return [live[k] for k in sorted(range(len(live)), key=ranks.__getitem__)]
@@ -154,7 +157,7 @@ class Scheduler:
         if task.worker is not None:
             return task.worker if task.worker in idle else None
         others = [account.task for account in self._accounts if not account.task.retired]
-        residents = Counter(other.worker for other in others)
+        residents = Counter(other.worker for other in others if not other.resting)
         open_ = set(range(self._run.pool.size)) - {t.worker for t in others if t.name == task.name}
         worker = min(open_.intersection(idle), key=residents.__getitem__, default=None)
         if worker is None:

@@ -7,6 +7,7 @@ from xor_smoo.runtime.run import Run
 from xor_smoo.runtime.tasks import Payoff, Task, Turn
 
 _TURN_SECONDS = 0.25
+_WEIGHT_PER_SECOND, _MOST_WEIGHT = 0.6, 36.0
 
 
 class Compiling(Task):
@@ -18,12 +19,12 @@ class Compiling(Task):
     """
 
     name = "compiling"
-    weight = 12.0  # an exact counter is worth more than anything else that can be found
 
     def __init__(self, run: Run) -> None:
         self._run, self._running = run, False
         self.retired = run.repeatable
         run.compiler.suspend()
+        self._weigh()
 
     def next_turn(self) -> Turn[None] | None:
         run = self._run
@@ -36,7 +37,13 @@ class Compiling(Task):
     def _absorb(self, _reply: None, _seconds: float) -> Payoff:
         self._running = False
         self._run.compiler.suspend()
+        self._weigh()
         return Payoff()
+
+    def _weigh(self) -> None:
+        """An exact counter is worth as much as there is time left to use it."""
+        seconds = max(self._run.seconds_left, _TURN_SECONDS)
+        self.weight = min(_WEIGHT_PER_SECOND * seconds, _MOST_WEIGHT)
 
 
 def _stand_by(_: Context) -> None:

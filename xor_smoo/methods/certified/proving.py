@@ -119,7 +119,8 @@ class Proving(Task):
         if not run.proves or (target := self._corners.target(self.name)) is None:
             return None
         failures = self._corners.failures[self.name].get(target.corner, 0)
-        longest = min(max(_LONGEST_JOB, self._seconds / 4), run.seconds_left / 2)
+        # Failures may have cost nothing, so a job is no longer than all before it together.
+        longest = min(max(_LONGEST_JOB, self._seconds / 4), self._seconds, run.seconds_left / 2)
         seconds = max(
             min(_FIRST_SECONDS * _GROWTH ** min(failures, 50), longest),
             _FIRST_SECONDS,
