@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from oxidd.bcdd import BCDDFunction
@@ -18,7 +19,8 @@ from xor_smoo.structure.recognition.flows import find_flow
 from xor_smoo.structure.recognition.translation import as_rules
 from xor_smoo.structure.rules import Rules
 
-_Recipe = tuple[list[int], Callable[[Workspace], list[BCDDFunction]]]
+_Construction = Callable[[Workspace], list[BCDDFunction]]
+_Recipe = tuple[list[int], _Construction]
 
 # What a nominal second buys.
 _NODES_MADE_PER_SECOND = 1_500_000
@@ -39,6 +41,15 @@ _SMALL = 200  # nodes, below which no other order is worth a try
 _PATIENCE, _MOST_PATIENCE = 3, 450_000
 
 _ZERO, _ONE = Fraction(0), Fraction(1)
+
+
+class _Try(NamedTuple):
+    """The share of a construction that was done, the nodes made and left, and the roots if kept."""
+
+    progress: float
+    made: int = 0
+    size: int = 0
+    roots: list[BCDDFunction] | None = None
 
 
 def build_diagram(count: Count, seconds: float) -> Diagram | None:
@@ -89,23 +100,30 @@ def _smallest(
         for order, construct in recipes:
             if len(order) > _MOST_LEVELS:
                 continue
-            space = Workspace(order, min(limit, worthwhile))
-            try:
-                roots = construct(space)
-            except DDMemoryError:
-                unfinished.append((space.progress, (order, construct)))
-                continue
-            made = space.made
-            if (size := space.collect()) <= most:
-                best, most = (order, roots), size - 1
+            tried = _try(order, construct, min(limit, worthwhile), most)
+            if tried.progress < 1:
+                unfinished.append((tried.progress, (order, construct)))
+            elif tried.roots:
+                best, most, made = (order, tried.roots), tried.size - 1, tried.made
                 worthwhile = min(worthwhile, made + min(_PATIENCE * made, _MOST_PATIENCE))
-                if size < _SMALL or made > _DEAR:
+                if tried.size < _SMALL or made > _DEAR:
                     return best
         if limit in limits[-2:-1]:  # only those that got furthest are worth the dearest try
             unfinished.sort(key=lambda pair: -pair[0])
             del unfinished[len(unfinished) // 2 + 1 :]
         recipes = [recipe for _, recipe in unfinished] if worthwhile > limit else []
     return best
+
+
+def _try(order: list[int], construct: _Construction, limit: int, most: float) -> _Try:
+    """Build in one order. Unless the diagram is kept, its memory is free before the next try."""
+    space = Workspace(order, limit)
+    try:
+        roots = construct(space)
+    except DDMemoryError:
+        return _Try(space.progress)
+    made, size = space.made, space.collect()
+    return _Try(1, made, size, roots if size <= most else None)
 
 
 def _flattened(model: CoinModel, order: Sequence[int], roots: list[BCDDFunction]) -> Diagram:

@@ -13,9 +13,9 @@ from xor_smoo.model.objectives import Count
 from xor_smoo.structure.rules import Rules
 
 _NODES_PER_ROW_STATE = 20  # what a step in Python costs, in nodes made by OxiDD
-_CACHE_PER_NODE = (
-    8  # an operation that outgrows the cache takes exponential time, and makes no node
-)
+# An operation that outgrows the cache takes exponential time, and makes no node. But a large cache
+# is slow to clear, so beyond a size it has fewer entries for each node.
+_CACHE_PER_NODE, _LARGE_CACHE, _LARGE_CACHE_PER_NODE = 8, 2**21, 2
 _LARGEST_CACHE = 2**24
 
 
@@ -30,7 +30,8 @@ class Workspace:
         self.level = {v: level for level, v in enumerate(order)}
         # With this much room, garbage is never collected within the limit, so the work repeats.
         room = limit + limit // 4 + 2 * len(order) + 1000
-        self._manager = BCDDManager(room, min(room * _CACHE_PER_NODE, _LARGEST_CACHE), 1)
+        cache = max(min(room * _CACHE_PER_NODE, _LARGE_CACHE), room * _LARGE_CACHE_PER_NODE)
+        self._manager = BCDDManager(room, min(cache, _LARGEST_CACHE), 1)
         self._manager.add_vars(len(order))
         self.true, self.false = self._manager.true(), self._manager.false()
 
