@@ -12,10 +12,9 @@ from xor_smoo.runtime.run import Run
 from xor_smoo.runtime.tasks import Payoff, Task, Turn
 
 _STALL_HALF_LIFE = 0.25, 0.015  # seconds, and share of the run so far, that halve a priority
-_EARNED_PATIENCE = 0.2  # the share of its turns that gained, by which that half-life is longer
+_EARNED_PATIENCE = 0.5  # the share of its turns that gained, by which that half-life is longer
 _GRACE = 0.5, 0.12  # the same, for which a task may prepare before its rate of gain suffers
 _RATE_DECAY = 0.85  # of the weight of earlier turns in a task's rate of gain
-_STALLED_TURN = 0.08  # seconds without a gain that count as a turn in that decay
 _LEAST_PROSPECT = 0.12  # of a task that has not stalled, as its gain may come in one piece
 _STALLED_PROSPECT = 0.03  # of a task that has long been stalled, so that none starves
 _MOST_CREDIT = 2.0  # gaps closed in a horizon, at which a turn's rate is capped
@@ -65,10 +64,9 @@ class _Account:
         self.paid_seconds += seconds if payoff.gain else 0
         overdue = self.preparing_seconds > _GRACE[0] + _GRACE[1] * horizon
         if payoff.gain or payoff.stalled or overdue:
-            decay = _RATE_DECAY ** max(payoff.stalled * seconds / _STALLED_TURN, 1)
             credit = min(payoff.gain, _MOST_CREDIT * self.preparing_seconds / horizon)
-            self.recent_gain = decay * self.recent_gain + credit
-            self.recent_seconds = decay * self.recent_seconds + self.preparing_seconds
+            self.recent_gain = _RATE_DECAY * self.recent_gain + credit
+            self.recent_seconds = _RATE_DECAY * self.recent_seconds + self.preparing_seconds
             self.preparing_seconds = 0
         self.plans += payoff.plans
         self.boxes += payoff.boxes

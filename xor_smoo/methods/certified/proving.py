@@ -22,7 +22,7 @@ _FIRST_SECONDS = 0.03
 _GROWTH = 1.6  # of a job's time at a corner, each time that it fails there
 _LONGEST_JOB = 4.0  # seconds; longer ones would hold a worker back from what has become urgent
 _SECONDS_PER_PAIR = 4e-7  # of a point and a corner: a job should outlast the geometry that plans it
-_FOLLOWER_WEIGHT, _LEAD_SECONDS = 0.3, 0.5
+_LEAD_SECONDS = 0.5  # that a parallel prover has on one worker alone
 _HEAD_START = 2.2  # seconds that provers leave to the search
 _FULL_FRONT, _LONGEST_WAIT = 60, 3.0  # and more seconds, while a sampled front has fewer points
 
@@ -89,7 +89,7 @@ class Proving(Task):
     """Sends one prover to the worst corner, with more time whenever it has failed there.
 
     A parallel prover has such a task for each worker. All but the `leader` have to repeat its
-    preparation, so they wait until it has proved something, and then claim less.
+    preparation, so they wait until it has proved something.
     """
 
     def __init__(
@@ -102,7 +102,6 @@ class Proving(Task):
     ) -> None:
         self._run, self._prover, self._corners, self._offer = run, prover, corners, offer
         self.name, self.stateful, self._leader = prover.name, prover.stateful, leader
-        self.weight = 1.0 if leader is None else _FOLLOWER_WEIGHT
         self._seconds, self._boxes = 0.0, 0
         corners.failures[self.name] = {}
 

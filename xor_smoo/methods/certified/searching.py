@@ -20,7 +20,7 @@ class Searching(Task):
     """Sends the incumbents to a search, and offers what it finds to the shortlist."""
 
     stateful, team = True, "searches"
-    weight = 1.6  # a better plan is worth more than a tighter bound
+    weight = 2.4  # a better plan is worth more than a tighter bound
 
     def __init__(self, run: Run, shortlist: Shortlist, kind: SearchKind, lane: int) -> None:
         self._run, self._shortlist, self._kind, self._lane = run, shortlist, kind, lane
