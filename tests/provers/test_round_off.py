@@ -1,10 +1,12 @@
 """Places where a rounded value meets a threshold, and a hair could delete feasible plans."""
 
+import math
 import subprocess
 import sys
 from pathlib import Path
 from random import Random
 
+import numba
 import numpy as np
 import pytest
 import truth
@@ -16,7 +18,7 @@ from xor_smoo.frontier.front import Entry, Front
 from xor_smoo.methods.select import search
 from xor_smoo.model.settings import Settings, Tuning
 from xor_smoo.provers.benders.grid import Cells
-from xor_smoo.provers.diagram.merging import merge_states
+from xor_smoo.provers.diagram.merging import _compared, merge_states
 
 pytestmark = pytest.mark.usefixtures("inline")
 
@@ -91,6 +93,20 @@ def test_importance_weights_whose_squares_underflow(rare):
     problem = Problem("ab", [count := Count("risk", formula, factors, sense="min")])
     score = evaluate(problem, ["a", "b"], counter="sampling")["risk"]
     assert score.low <= truth.value(count, b"\1\1") <= score.high < 2 * score.low
+
+
+@numba.njit
+def compared(old, new, least, most, guide):
+    return _compared(old, new, least, most, guide)
+
+
+@pytest.mark.parametrize("size", [1, 3, 4, 7, 64, 1001])
+def test_sums_in_lanes_agree_with_exact_ones_at_any_length(size):
+    old, new, least, most, guide = np.exp(np.random.default_rng(size).normal(0, 20, (5, size)))
+    above, below = np.maximum(old - new, 0), np.maximum(new - old, 0)
+    exact = [math.fsum(terms) for terms in (above * most, below * least, above * guide)]
+    sums = compared(old, new, least, most, guide)
+    assert sums == pytest.approx(exact, rel=size * 2.0**-52, abs=0)
 
 
 def test_no_bound_is_compiled_with_fastmath():

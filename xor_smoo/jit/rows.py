@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 WIDTH = 16
 
-_intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = intrinsic
+typed_intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = intrinsic
 """Callers leave out the first argument, which is numba's own."""
 
 _INDEX = ir.IntType(64)
@@ -26,7 +26,7 @@ _ROW = ir.VectorType(ir.IntType(64), WIDTH)
 _LANES = ir.VectorType(ir.DoubleType(), 8)
 
 
-def _pointer(context: Any, builder: Any, kind: Any, array: Any, offset: Any, vector: Any) -> Any:
+def pointer_at(context: Any, builder: Any, kind: Any, array: Any, offset: Any, vector: Any) -> Any:
     data = context.make_array(kind)(context, builder, array).data
     return builder.bitcast(builder.gep(data, [offset]), vector.as_pointer())
 
@@ -50,14 +50,16 @@ def empty_rows(rows: int) -> NDArray[np.uint64]:
     return words[start : start + rows * WIDTH].reshape(rows, WIDTH)
 
 
-@_intrinsic
+@typed_intrinsic
 def pass_on(_: Any, served: Any, start: Any, end: Any, up: Any, link: Any, node: Any) -> Any:
     """Do `served[end] |= served[start] & up[link] & up[node]`, and tell whether that changed it."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         def row(array: int, index: int) -> Any:
             offset = builder.mul(arguments[index], _INDEX(WIDTH))
-            return _pointer(context, builder, signature.args[array], arguments[array], offset, _ROW)
+            return pointer_at(
+                context, builder, signature.args[array], arguments[array], offset, _ROW
+            )
 
         target = row(0, 2)
         before, source, first, second = (
@@ -71,14 +73,14 @@ def pass_on(_: Any, served: Any, start: Any, end: Any, up: Any, link: Any, node:
     return types.boolean(served, index, index, up, index, index), generate
 
 
-@_intrinsic
+@typed_intrinsic
 def and_or(_: Any, words: Any, out: Any, a: Any, b: Any, c: Any) -> Any:
     """Do `words[out] = words[a] & words[b] | words[c]`, and tell whether that added to `c`."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         offsets = (builder.mul(index, _INDEX(WIDTH)) for index in arguments[1:])
         target, *sources = (
-            _pointer(context, builder, signature.args[0], arguments[0], offset, _ROW)
+            pointer_at(context, builder, signature.args[0], arguments[0], offset, _ROW)
             for offset in offsets
         )
         first, second, before = (builder.load(pointer, align=8) for pointer in sources)
@@ -89,13 +91,13 @@ def and_or(_: Any, words: Any, out: Any, a: Any, b: Any, c: Any) -> Any:
     return types.boolean(words, *[types.int64] * 4), generate
 
 
-@_intrinsic
+@typed_intrinsic
 def unset_bits(_: Any, words: Any, row: Any) -> Any:
     """Count the bits of a row that are 0."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         offset = builder.mul(arguments[1], _INDEX(WIDTH))
-        pointer = _pointer(context, builder, signature.args[0], arguments[0], offset, _ROW)
+        pointer = pointer_at(context, builder, signature.args[0], arguments[0], offset, _ROW)
         counts = _call(builder, "llvm.ctpop", _ROW, builder.load(pointer, align=8))
         return builder.sub(
             _INDEX(64 * WIDTH), _call(builder, "llvm.vector.reduce.add", _INDEX, counts)
@@ -104,7 +106,7 @@ def unset_bits(_: Any, words: Any, row: Any) -> Any:
     return types.int64(words, types.int64), generate
 
 
-@_intrinsic
+@typed_intrinsic
 def sum_where_unset(
     _: Any, words: Any, column: Any, rows: Any, amounts: Any, sums: Any, at: Any
 ) -> Any:
@@ -115,7 +117,9 @@ def sum_where_unset(
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         def item(array: int, offset: Any, kind: Any) -> Any:
-            return _pointer(context, builder, signature.args[array], arguments[array], offset, kind)
+            return pointer_at(
+                context, builder, signature.args[array], arguments[array], offset, kind
+            )
 
         zeros = ir.Constant(_LANES, None)
         totals = [cgutils.alloca_once_value(builder, zeros) for _ in range(8)]

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xor_smoo.jit import kernel
+from xor_smoo.jit.lanes import LANES, weighted_gaps
 
 _WINDOW = 400  # recently useful states that a new one may be merged into: more find closer ones
 _MOST_COMPARED = 100  # of those, after the ones that are surely too far behind are passed over
@@ -87,8 +88,8 @@ def _compared(
     guide: NDArray[np.float64],
 ) -> tuple[float, float, float]:
     """Return how much worse `old` may be, how much better it surely is, and the guide's loss."""
-    worse = better = loss = 0.0
-    for j in range(len(least)):
+    worse, better, loss = weighted_gaps(old, new, most, least, guide)
+    for j in range(len(old) - len(old) % LANES, len(old)):
         gap = old[j] - new[j]
         above = max(gap, 0.0)
         worse += above * most[j]
