@@ -1,10 +1,11 @@
 """The bound from a network's cuts, against enumeration."""
 
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, product
 from random import Random
 
 import networkx as nx
+import numpy as np
 import pytest
 from hazards import Study
 
@@ -12,8 +13,10 @@ from xor_smoo import Accuracy, Constraint, network_problem
 from xor_smoo.counting.select import counter_for
 from xor_smoo.frontier.geometry import inside
 from xor_smoo.model.settings import Settings
-from xor_smoo.provers.cuts import prover, terms
+from xor_smoo.provers.cuts import prover, terms, weights
 from xor_smoo.runtime.context import Context
+from xor_smoo.structure import structure_of
+from xor_smoo.work import finished
 
 
 @pytest.fixture(autouse=True)
@@ -56,6 +59,68 @@ def test_the_bound_is_nearly_the_loss_where_failures_are_rare(seed):
         loss = counter.count(bytes([bit] * n), Accuracy()).value
         assert not any(inside((-loss, -bit * n), box) for box in refuted)
         assert any(inside((-0.98 * loss, -bit * n), box) for box in refuted)
+
+
+def test_the_bound_counts_detours_where_failures_are_common():
+    graph = nx.grid_2d_graph(3, 3)
+    nx.set_node_attributes(graph, 1, "demand")
+    graph.nodes[0, 0]["supply"] = 1
+    for name, value in {"cost": 1, "failure": 0.3, "failure_hardened": 0.03}.items():
+        nx.set_edge_attributes(graph, value, name)
+    problem = network_problem(nx.convert_node_labels_to_integers(graph))
+    loss, refuted = (
+        counter_for(problem.counts[0]).count(bytes(12), Accuracy()).value,
+        boxes(problem),
+    )
+    assert not any(inside((-loss, 0), box) for box in refuted)
+    assert any(inside((-0.999 * loss, 0), box) for box in refuted)
+
+
+def enumerated_weight(graph, bond, failure, demands):
+    """Add up, over all outcomes inside the bond, the demand that is joined to each of its links."""
+    links, whole = set(bond[:-1].tolist()), nx.MultiGraph()
+    whole.add_nodes_from(range(graph.nodes))
+    whole.add_edges_from((graph.tails[k], graph.heads[k], k) for k in {*range(graph.links)} - links)
+    part = whole.subgraph(nx.node_connected_component(whole, bond[-1]))
+    ends = {v for k in links if 0 <= k < graph.links for v in (graph.tails[k], graph.heads[k])}
+    ends = (ends | {k - graph.links for k in links}) & set(part)
+    total, edges = 0, list(part.edges(keys=True))
+    for works in product((False, True), repeat=len(edges)):
+        up = nx.Graph([(u, v) for (u, v, _), bit in zip(edges, works, strict=True) if bit])
+        up.add_nodes_from(part)
+        if ends <= (joined := nx.node_connected_component(up, min(ends))):
+            chances = [abs(bit - failure[k]) for (*_, k), bit in zip(edges, works, strict=True)]
+            total += np.prod(chances, axis=0) * demands[list(joined)].sum(axis=0)
+    return total
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_weights_are_those_of_enumeration(seed):
+    rng = np.random.default_rng(seed)
+    network = nx.MultiGraph(nx.connected_watts_strogatz_graph(6, 4, 0.5, seed=seed))
+    network.remove_edges_from(list(network.edges)[::4])
+    network.add_edges_from([(1, 2), (1, 2), (3, 3)])
+    nx.set_node_attributes(network, {0: {"supply": 1}, 4: {"supply": seed % 2}, 5: {"demand": 1}})
+    for name, value in {"cost": 1, "failure": 0.4, "failure_hardened": 0.1}.items():
+        nx.set_edge_attributes(network, value, name)
+    graph = structure_of(network_problem(network).counts[0]).reachability
+    cuts = terms.Cuts(graph, np.zeros(1, np.int64))
+    finished(cuts.search(rng, 1))
+    rooted, bonds = cuts._rooted, cuts._bonds[cuts._bonds[:, -1] >= 0]
+    failure, demands = rng.random((graph.assets, 2)), rng.random((graph.nodes + 1, 2))
+    by_paths = weights.weigh_by_paths(rooted, bonds, failure, demands)
+    exact = by_paths.copy()
+    for bond, weight in zip(bonds, exact, strict=True):
+        assert weights.weigh_exactly(rooted, bond, failure, demands, 1000, weight)[0]
+        assert weight == pytest.approx(enumerated_weight(graph, bond, failure, demands))
+    assert (by_paths <= exact * (1 + 1e-12)).all()
+    assert (by_paths < 0.9 * exact).any()
+    for most in range(1, 40, 3):  # with too few states, a weight is left as it was
+        for bond, before, after in zip(bonds, by_paths, exact, strict=True):
+            done, _ = weights.weigh_exactly(
+                rooted, bond, failure, demands, most, kept := before.copy()
+            )
+            assert kept == pytest.approx(after if done else before)
 
 
 def test_a_budget_that_buys_half_of_a_dominant_link_gains_nothing():

@@ -6,19 +6,12 @@ they are built once, and scoring a plan is one pass over them.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import lru_cache
-from itertools import pairwise
 
 import numpy as np
 
-from xor_smoo.counting.graph.frontier_kernels import (
-    WIDEST,
-    Steps,
-    Transitions,
-    build,
-    expected_loss,
-)
+from xor_smoo.counting.graph.frontier_kernels import Transitions, build, expected_loss
+from xor_smoo.counting.graph.frontier_order import Steps, ordered_steps
 from xor_smoo.counting.graph.outages import failure_under
 from xor_smoo.counting.protocol import Scorer, flips_one_by_one
 from xor_smoo.model.protocols import Accuracy, Decision
@@ -39,15 +32,16 @@ class Frontier(Scorer):
     def __init__(self, graph: Reachability, steps: Steps, transitions: Transitions) -> None:
         self.graph, self.steps, self.transitions = graph, steps, transitions
         self._figures = np.array([graph.failure_in(s) for s in range(len(graph.scenarios.weights))])
+        self.loads = graph.demands[steps.nodes] * steps.entering
         lonely = ~graph.supplies
-        lonely[graph.tails[steps.links]] = lonely[graph.heads[steps.links]] = False
+        lonely[steps.nodes] = False
         self.always_lost = float(graph.demands[lonely].sum())
         self.states = len(transitions.targets)
         self.seconds_per_plan = self.states * len(self._figures) * _SECONDS_PER_STATE
 
     def count(self, decision: Decision, accuracy: Accuracy) -> Score:
         failure = failure_under(self.graph, self._figures, decision)
-        losses = [expected_loss(self.steps, self.transitions, row) for row in failure]
+        losses = [expected_loss(self.steps, self.transitions, row, self.loads) for row in failure]
         weights = self.graph.scenarios.weights
         return Score(settled(float((np.array(losses) + self.always_lost) @ weights)))
 
@@ -106,21 +100,13 @@ def layered_frontier(graph: Reachability) -> Frontier | None:
 
 def build_frontier(graph: Reachability, seconds: float) -> Frontier | None:
     """Return the counter, or None if its states would take more than about `seconds` to build."""
-    sweeps = (_sweep(graph, start) for start in _starts(graph))
-    best = min(filter(None, sweeps), key=lambda sweep: sweep.cost, default=None)
+    orders = (ordered_steps(graph.arcs, graph.supplies, start) for start in _starts(graph))
+    steps, states = min(orders, key=lambda order: order[1])
     most = min(seconds * _STATES_PER_SECOND, _MOST_STATES)
-    if best is None or best.cost > 30 * most:
+    if states > 30 * most or not len(steps.links):
         return None
-    transitions = build(best.steps, int(most))
-    return Frontier(graph, best.steps, transitions) if len(transitions.targets) else None
-
-
-@dataclass(frozen=True)
-class _Sweep:
-    """An order of the links, and a rough count of the states that it would have."""
-
-    steps: Steps
-    cost: float
+    transitions = build(steps, np.zeros(graph.nodes, np.bool_), int(most))
+    return Frontier(graph, steps, transitions) if len(transitions.targets) else None
 
 
 def _starts(graph: Reachability) -> list[int]:
@@ -129,46 +115,3 @@ def _starts(graph: Reachability) -> list[int]:
     edge = np.flatnonzero(degrees <= np.quantile(degrees, 0.05))
     spread = edge[np.linspace(0, len(edge) - 1, _STARTS).astype(int)]
     return list(dict.fromkeys([*np.flatnonzero(graph.supplies)[:2].tolist(), *spread.tolist()]))
-
-
-def _sweep(graph: Reachability, start: int) -> _Sweep | None:
-    """Take next the node that leaves the fewest half done. Give up if those become too many."""
-    first, ends, links = (array.tolist() for array in graph.arcs)
-    around = [list(zip(ends[a:b], links[a:b], strict=True)) for a, b in pairwise(first)]
-    supplies = set(np.flatnonzero(graph.supplies).tolist())
-    left = [len(arcs) for arcs in around]  # the links of each node that are still to come
-    done, slots = set(supplies), dict[int, int]()
-    waiting = dict.fromkeys(end for end, _ in around[start]) if start in done else {start: None}
-    unseen = iter(range(graph.nodes))
-    rows, demands, cost = [], [], 0.0
-
-    def growth(node: int) -> int:
-        back = [end for end, _ in around[node] if end in done]
-        closed = sum(left[end] == back.count(end) for end in set(back) - supplies)
-        return (len(back) < len(around[node])) - closed
-
-    while True:
-        waiting = {node: None for node in waiting if node not in done}
-        node = min(waiting, key=growth, default=None)
-        if node is None and (node := next((v for v in unseen if v not in done), None)) is None:
-            break
-        back = sorted((a for a in around[node] if a[0] in done), key=lambda arc: left[arc[0]])
-        for end, link in back:
-            entering = [v not in slots and v not in supplies for v in (end, node)]
-            for v in (v for v, enters in zip((end, node), entering, strict=True) if enters):
-                slots[v] = min(set(range(WIDEST + 2)) - {*slots.values()})
-            if len(slots) > WIDEST:
-                return None
-            left[end], left[node] = left[end] - 1, left[node] - 1
-            places = [slots.get(v, -1) for v in (end, node)]
-            leaving = [not left[v] and slots.pop(v, None) is not None for v in (end, node)]
-            rows.append((link, *places, *entering, *leaving))
-            demands.append(graph.demands[[end, node]] * entering)
-            cost += 3.0 ** len(slots)
-        done.add(node)
-        waiting |= dict.fromkeys(end for end, _ in around[node])
-    if not rows:
-        return None
-    table = np.array(rows, np.int64)
-    order, pairs = table[:, 0].copy(), [table[:, k : k + 2].copy() for k in (1, 3, 5)]
-    return _Sweep(Steps(order, pairs[0], pairs[1], pairs[2], np.array(demands)), cost)

@@ -2,6 +2,7 @@
 
 A state has four bits for each slot, which hold the label of the node there. Nodes with one label
 are joined, and label 0 is that of the supplied ones. Labels are numbered as they first appear.
+Above the slots, a bit for each label says that it holds a required node.
 """
 
 from typing import NamedTuple
@@ -9,31 +10,22 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from xor_smoo.counting.graph.frontier_order import WIDEST, Flags, Indices, Steps
 from xor_smoo.jit import kernel
 
-Indices = NDArray[np.int64]
 Floats = NDArray[np.float64]
 
-WIDEST = 12
 ENTERING = 13  # and 14: the labels of a link's ends as they enter
 GONE = 15  # an empty slot, or a set of joined nodes of which none is left
-
-
-class Steps(NamedTuple):
-    """One row for each link, in order. The other arrays have a column for each of its ends."""
-
-    links: Indices
-    slots: Indices  # -1 for a supply
-    entering: Indices
-    leaving: Indices
-    demands: Floats  # of the ends that enter
+_MARKS = 4 * WIDEST  # the place of the bits for required nodes
 
 
 class Transitions(NamedTuple):
     """A row for each state. Those before step k start at `first[k]`.
 
     The last two arrays have a column for a failed link and one for a working link. They hold the
-    next state, and four bits for each old label with its new one.
+    next state, and four bits for each old label with its new one. The next state is -1 where a
+    required node is cut off.
     """
 
     first: Indices
@@ -43,8 +35,11 @@ class Transitions(NamedTuple):
 
 
 @kernel
-def build(steps: Steps, most: int) -> Transitions:
-    """Return the transitions, or none at all if there are more than `most` states."""
+def build(steps: Steps, required: Flags, most: int) -> Transitions:
+    """Return the transitions, or none at all if there are more than `most` states.
+
+    Only those outcomes are followed in which all `required` nodes are supplied.
+    """
     first = np.zeros(len(steps.links) + 2, np.int64)
     labels, targets = np.zeros(most, np.uint8), np.empty((most, 2), np.int32)
     renamings, width = np.empty((most, 2), np.int64), steps.slots.max() + 1
@@ -54,10 +49,19 @@ def build(steps: Steps, most: int) -> Transitions:
         table, found, used = np.full(size, -1, np.int32), np.empty(2 * len(states), np.int64), 0
         if first[step + 1] + len(found) > most:
             return Transitions(first, labels[:0], targets[:0], renamings[:0])
+        entering = 0
+        for end in range(2):
+            if steps.entering[step, end] and required[steps.nodes[step, end]]:
+                entering |= 1 << ENTERING + end
         for number in range(len(states)):
             for works in range(2):
                 state, renaming, largest = _successor(steps, step, states[number], works, width)
-                place = (state * 0x2545F4914F6CDD1D >> 32) & (size - 1)
+                marks = _renamed(states[number] >> _MARKS | entering, renaming)
+                if marks >> GONE:
+                    targets[first[step] + number, works] = -1
+                    continue
+                place = ((state ^ marks << 16) * 0x2545F4914F6CDD1D >> 32) & (size - 1)
+                state |= marks << _MARKS
                 while table[place] >= 0 and found[table[place]] != state:
                     place = (place + 1) & (size - 1)
                 if table[place] < 0:
@@ -94,11 +98,22 @@ def _successor(steps: Steps, step: int, state: int, works: int, width: int) -> t
     return following, renaming, largest
 
 
+@kernel(no_cpython_wrapper=True, forceinline=True)
+def _renamed(marks: int, renaming: int) -> int:
+    """Move a bit for each old label to its new one. The supplied need no bit."""
+    moved, label = 0, 1
+    while marks >> label:
+        moved |= (marks >> label & 1) << (renaming >> 4 * label & 15)
+        label += 1
+    return moved & ~1
+
+
 @kernel
-def expected_loss(steps: Steps, transitions: Transitions, failure: Floats) -> float:
+def expected_loss(steps: Steps, transitions: Transitions, failure: Floats, loads: Floats) -> float:
     """Carry each state's probability forwards, and the expected demand under each of its labels.
 
-    Column 0 holds the probability. Demand is lost when the last node of its label leaves.
+    Column 0 holds the probability. Demand is lost when the last node of its label leaves. `loads`
+    has the demand that enters at each step and end.
     """
     first, labels, targets, renamings = transitions
     largest, columns = np.diff(first).max(), steps.slots.max() + 2
@@ -114,7 +129,7 @@ def expected_loss(steps: Steps, transitions: Transitions, failure: Floats) -> fl
                 there[target, 0] += chance * here[number, 0]
                 for k in range(-2, labels[row] if loaded else 0):
                     label = k + 1 if k >= 0 else ENTERING + k + 2
-                    mass = here[number, label] if k >= 0 else steps.demands[step, k + 2]
+                    mass = here[number, label] if k >= 0 else loads[step, k + 2]
                     if mass == 0:
                         continue
                     mass *= chance if k >= 0 else chance * here[number, 0]
@@ -123,5 +138,5 @@ def expected_loss(steps: Steps, transitions: Transitions, failure: Floats) -> fl
                         lost += mass
                     elif new:
                         there[target, new] += mass
-        here, there, loaded = there, here, loaded or steps.demands[step].sum() > 0
+        here, there, loaded = there, here, loaded or loads[step].sum() > 0
     return lost

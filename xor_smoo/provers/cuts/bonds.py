@@ -1,10 +1,9 @@
-"""The compiled loops that find a network's bonds, and the demand that each one cuts off.
+"""The compiled loops that find a network's bonds.
 
 A *bond* is the set of links that leave a connected set S of nodes, where the rest of the network
 is connected and holds the supplies. Those are joined to one root, by links that fail as they do.
 """
 
-from heapq import heappop, heappush
 from typing import NamedTuple
 
 import numpy as np
@@ -109,62 +108,3 @@ def _bond_around(
         if len(bond) > MOST_LINKS:
             break
     return bond, open_, work
-
-
-@kernel
-def weigh_bonds(graph: Rooted, bonds: Indices, failure: Floats, demands: Floats) -> Floats:
-    """Bound from below, for each bond and scenario, the demand that is joined to all its links.
-
-    `failure` and `demands` have a row for each asset or node, and a column for each scenario.
-    Reliable paths join the bond's inner ends to one another, and each node of S to those. A node
-    counts with the chance that all of those links work.
-    """
-    first, assets, nodes, scenarios = graph.first, graph.assets, len(graph.depths), failure.shape[1]
-    lengths = -np.log(np.maximum(1 - failure.sum(axis=1) / scenarios, 1e-300))
-    weights, reliability = np.zeros((len(bonds), scenarios)), np.zeros((nodes, scenarios))
-    paths, on_tree = np.full((3, nodes), -1), np.full(nodes, -1)
-    parents, through = paths[1], paths[2]
-    for number, bond in enumerate(bonds):
-        links = bond[:-1][bond[:-1] >= 0]
-        kept, lengths[links] = lengths[links], np.inf
-        ends = [-1][:0]
-        for node in _nearest_first(graph, [bond[-1]], lengths, paths, 3 * number):
-            for arc in range(first[node], first[node + 1]):
-                if lengths[assets[arc]] == np.inf:
-                    ends.append(node)
-        _nearest_first(graph, ends[:1], lengths, paths, 3 * number + 1)
-        tree, joined, on_tree[ends[0]] = ends[:1], np.ones(scenarios), number
-        for node in ends:
-            while on_tree[node] != number:
-                tree.append(node)
-                joined *= 1 - failure[through[node]]
-                on_tree[node], node = number, parents[node]
-        for node in _nearest_first(graph, tree, lengths, paths, 3 * number + 2):
-            for s in range(scenarios):
-                further = reliability[parents[node], s] * (1 - failure[through[node], s])
-                reliability[node, s] = joined[s] if on_tree[node] == number else further
-                weights[number, s] += demands[node, s] * reliability[node, s]
-        lengths[links] = kept
-    return weights
-
-
-@kernel(no_cpython_wrapper=True)
-def _nearest_first(
-    graph: Rooted, starts: list[int], lengths: Floats, paths: Indices, stamp: int
-) -> list[int]:
-    """Return the nodes that links of finite length reach, in the order of Dijkstra's algorithm.
-
-    The rows of `paths` get, for each of them, `stamp`, the node before, and the asset between.
-    """
-    heap, order = [(-1.0, node, node, 0) for node in starts], starts[:0]
-    heap.sort()
-    while heap:
-        distance, node, parent, asset = heappop(heap)
-        if paths[0, node] != stamp:
-            paths[0, node], paths[1, node], paths[2, node] = stamp, parent, asset
-            order.append(node)
-            for arc in range(graph.first[node], graph.first[node + 1]):
-                other, link = graph.others[arc], graph.assets[arc]
-                if paths[0, other] != stamp and lengths[link] < np.inf:
-                    heappush(heap, (max(distance, 0.0) + lengths[link], other, node, link))
-    return order

@@ -20,8 +20,15 @@ from xor_smoo.structure.reachability import Reachability
 
 _LEAST_SECONDS = 0.3
 _MOST_SCENARIOS = 32  # the heaviest of a table; the others are left out of the bound
-_PASSES = ((1, 2.0, 3), (4, 1.5, 8), (12, 1.25, 15), (40, 1.15, 30))
-"""Rounds of the search for bonds, the ratio between prices, and the sweeps at each price."""
+_PASSES = (
+    (1, 10**6, 2.0, 3),
+    (4, 10**6, 1.5, 8),
+    (8, 2 * 10**6, 1.35, 10),
+    (18, 4 * 10**6, 1.3, 12),
+    (50, 8 * 10**6, 1.15, 30),
+)
+"""Rounds of the search for bonds, entries of their tables, the ratio of prices, sweeps at each."""
+_BRANCHING_PASS = 1
 _BUDGET_STEP, _COARSE_STEP = 1.025, 1.25  # with two objectives, and with more
 _LEAST_GAIN = 1.003  # of a bound, to be worth a box
 _VAST = 1e300  # stands for the loss at a budget that no plan meets
@@ -75,16 +82,17 @@ def _passes(context: Context) -> Iterator[float | list[Box]]:
         for r, (_, uses, _) in enumerate(resources)
     }
     proved = {key: np.zeros(len(resources[key[1]][2])) for key in curves}
-    for rounds, ratio, sweeps in _PASSES if cuts else ():
+    for number, (rounds, entries, ratio, sweeps) in enumerate(_PASSES if cuts else ()):
         boxes: list[Box] = []
         for i, found in cuts.items():
             yield from found.search(rng, rounds)
-            terms = found.terms()
+            yield from found.refine(rounds, entries)
+            terms = found.terms(entries)
             for r, (objective, _, caps) in enumerate(resources):
                 budgets = np.array(caps, np.float64)
                 ends = budgets[0], budgets[-1]
                 yield from curves[i, r].tighten(terms, ratio, sweeps, ends)
-                if (rounds, ratio, sweeps) == _PASSES[1]:
+                if number == _BRANCHING_PASS:
                     yield from curves[i, r].branch(terms, ratio, sweeps)
                 bounds = np.minimum(curves[i, r].least_loss(budgets), _VAST)
                 for k in np.flatnonzero(bounds > proved[i, r] * _LEAST_GAIN).tolist():

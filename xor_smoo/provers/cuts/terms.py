@@ -14,13 +14,17 @@ from numba import types
 from numba.typed import Dict
 
 from xor_smoo.jit import kernel
-from xor_smoo.provers.cuts.bonds import MOST_LINKS, Floats, Indices, Rooted, find_bonds, weigh_bonds
+from xor_smoo.provers.cuts.bonds import MOST_LINKS, Floats, Indices, Rooted, find_bonds
+from xor_smoo.provers.cuts.weights import weigh_by_paths, weigh_exactly
 from xor_smoo.structure.reachability import Reachability
 from xor_smoo.work import Work
 
-_LARGEST_TABLE, _MOST_ENTRIES = 1024, 4 * 10**6  # of one bond, and of all
+_LARGEST_TABLE = 1024  # entries, for one bond
 _STEPS, _SECONDS_PER_STEP = 4 * 10**6, 1e-8  # of one search for bonds; nominal
 _BONDS_AT_A_TIME = 2000
+_STATES, _SECONDS_PER_STATE = 2 * 10**6, 5e-8  # for exact weights, in one round; nominal
+_FEWEST_STATES, _MOST_STATES = 1000, 10**6  # that a bond may take in one round, and in any
+_STATES_PER_CALL = 300  # what it costs to begin with a bond
 _RATES = (0.02, 0.1)  # of failure for all links alike, which find the bonds that hardening leaves
 
 
@@ -56,16 +60,18 @@ class Cuts:
         self._demands = np.vstack((own, np.zeros(len(scenarios))))
         self._known = Dict.empty(types.int64, types.boolean)
         lost = np.flatnonzero(graph.may_fail[graph.links : graph.assets] * graph.demands)
-        self._bonds = [np.full((len(lost) + 1, MOST_LINKS), -1)]
-        self._bonds[0][:-1, 0] = graph.links + lost
+        self._bonds = np.full((len(lost) + 1, MOST_LINKS + 1), -1)
+        self._bonds[:-1, 0] = graph.links + lost
         unreached = own[self._rooted.depths[:-1] < 0].sum(axis=0)
-        self._weights = [
-            np.vstack((np.outer(graph.demands[lost], np.ones(len(scenarios))), unreached))
-        ]
+        self._weights = np.vstack(
+            (np.outer(graph.demands[lost], np.ones(len(scenarios))), unreached)
+        )
+        self._exact = set(range(len(self._bonds)))
 
     def search(self, rng: np.random.Generator, rounds: int) -> Work[None]:
         """Look for more bonds, and yield the nominal seconds of each piece of that."""
         fragile = self._failure.max(axis=1) > 0
+        found, weights = [self._bonds], [self._weights]
         for _ in range(rounds):
             likely = self._failure[:, rng.integers(self._failure.shape[1])]
             rates = (np.maximum(rate * fragile, (likely == 1) * 0.9) for rate in _RATES)
@@ -73,35 +79,60 @@ class Cuts:
                 seed = int(rng.integers(2**62))
                 bonds = find_bonds(self._rooted, chances.copy(), seed, _STEPS, self._known)
                 yield _STEPS * _SECONDS_PER_STEP
-                bonds = bonds[self._sizes(bonds[:, :-1]) <= _LARGEST_TABLE]
+                bonds = bonds[self._sizes(bonds) <= _LARGEST_TABLE]
                 for start in range(0, len(bonds), _BONDS_AT_A_TIME):
-                    part = bonds[start : start + _BONDS_AT_A_TIME]
-                    self._bonds.append(part[:, :-1])
-                    self._weights.append(
-                        weigh_bonds(self._rooted, part, self._failure, self._demands)
+                    found.append(bonds[start : start + _BONDS_AT_A_TIME])
+                    weights.append(
+                        weigh_by_paths(self._rooted, found[-1], self._failure, self._demands)
                     )
                     yield _STEPS * _SECONDS_PER_STEP
+        self._bonds, self._weights = np.vstack(found), np.vstack(weights)
 
-    def terms(self) -> Terms:
-        """Tabulate the bonds that count most for their size, with little done or with much."""
-        bonds, weights = np.vstack(self._bonds), np.vstack(self._weights) * self._scenario_weights
-        best = np.minimum.reduceat(self._by_state, self._first_state[:-1])
-        worth, sizes = np.zeros(len(bonds)), self._sizes(bonds)
-        for failure in (self._failure, np.sqrt(self._failure * best), best):
-            values, padded = weights.copy(), np.vstack((failure, np.ones(failure.shape[1])))
-            for column in bonds.T:
-                values *= padded[column]
-            worth += values.sum(axis=1) / (values.sum() or 1)
-        order = np.argsort(-worth / sizes)
-        kept = np.sort(order[(np.cumsum(sizes[order]) <= _MOST_ENTRIES) & (worth[order] > 1e-8)])
-        bonds, first_entry = bonds[kept], np.cumsum([0, *sizes[kept]])
+    def refine(self, rounds: int, entries: int) -> Work[None]:
+        """Weigh exactly the bonds that count most. One that counts more may take more states."""
+        worth, left = self._worth(), rounds * _STATES
+        allowed = np.clip(worth * left, rounds * _FEWEST_STATES, _MOST_STATES).astype(np.int64)
+        figures = self._failure, self._demands
+        for k in self._tabulated(worth, entries).tolist():
+            if left > 0 and k not in self._exact:
+                exact, work = weigh_exactly(
+                    self._rooted, self._bonds[k], *figures, allowed[k], self._weights[k]
+                )
+                self._exact.update([k] * exact)
+                left -= work + _STATES_PER_CALL
+                yield (work + _STATES_PER_CALL) * _SECONDS_PER_STATE
+
+    def terms(self, entries: int) -> Terms:
+        """Tabulate the bonds, in at most so many entries."""
+        kept = np.sort(self._tabulated(self._worth(), entries))
+        bonds, weights = self._bonds[kept, :-1], self._weights[kept] * self._scenario_weights
+        first_entry = np.cumsum([0, *self._sizes(self._bonds[kept])])
         first_asset = np.cumsum([0, *(bonds >= 0).sum(axis=1)])
         parts = self._first_state, first_asset, bonds[bonds >= 0], first_entry
-        _tabulate(terms := Terms(*parts, np.zeros(first_entry[-1])), weights[kept], self._by_state)
+        _tabulate(terms := Terms(*parts, np.zeros(first_entry[-1])), weights, self._by_state)
         return terms
 
+    def _worth(self) -> Floats:
+        """Add up each bond's shares of the loss with nothing, some and everything hardened."""
+        best = np.minimum.reduceat(self._by_state, self._first_state[:-1])
+        worth = np.zeros(len(self._bonds))
+        for failure in (self._failure, np.sqrt(self._failure * best), best):
+            values = self._weights * self._scenario_weights
+            padded = np.vstack((failure, np.ones(failure.shape[1])))
+            for column in self._bonds.T[:-1]:
+                values *= padded[column]
+            worth += values.sum(axis=1) / (values.sum() or 1)
+        return worth
+
+    def _tabulated(self, worth: Floats, entries: int) -> Indices:
+        """Choose the bonds that count most for the size of their tables, the worthiest first."""
+        sizes = self._sizes(self._bonds)
+        order = np.argsort(-worth / sizes)
+        kept = order[(np.cumsum(sizes[order]) <= entries) & (worth[order] > 1e-8)]
+        return kept[np.argsort(-worth[kept])]
+
     def _sizes(self, bonds: Indices) -> Indices:
-        sizes: Indices = np.append(np.diff(self._first_state), 1)[bonds].prod(axis=1)
+        sizes: Indices = np.append(np.diff(self._first_state), 1)[bonds[:, :-1]].prod(axis=1)
         return sizes
 
 

@@ -30,7 +30,7 @@ def network_transfers(frontier: Frontier) -> Iterator[Transfer]:
     above = {(0, 0): 0, _LOST: 1}
     for step, link in enumerate(steps.links.tolist()):
         below, edges = {_LOST: 0}, [(above.pop(_LOST), 0, 2, 1.0)]
-        entering = [(ENTERING + end, d) for end, d in enumerate(steps.demands[step].tolist()) if d]
+        entering = [(ENTERING + end, d) for end, d in enumerate(frontier.loads[step].tolist()) if d]
         possible = failure[link] > 0, hardened[link] < 1
         for (state, label), place in above.items():
             row = int(transitions.first[step]) + state
