@@ -21,6 +21,7 @@ from xor_smoo.work import Work
 
 _LARGEST_TABLE = 1024  # entries, for one bond
 _STEPS, _SECONDS_PER_STEP = 4 * 10**6, 1e-8  # of one search for bonds; nominal
+_MOST_DRAWS = 5000  # in one search, after which a small network shows little that is new
 _BONDS_AT_A_TIME = 2000
 _STATES, _SECONDS_PER_STATE = 2 * 10**6, 5e-8  # for exact weights, in one round; nominal
 _FEWEST_STATES, _MOST_STATES = 1000, 10**6  # that a bond may take in one round, and in any
@@ -71,21 +72,22 @@ class Cuts:
     def search(self, rng: np.random.Generator, rounds: int) -> Work[None]:
         """Look for more bonds, and yield the nominal seconds of each piece of that."""
         fragile = self._failure.max(axis=1) > 0
+        steps = min(_STEPS, _MOST_DRAWS * len(self._rooted.others))
         found, weights = [self._bonds], [self._weights]
         for _ in range(rounds):
             likely = self._failure[:, rng.integers(self._failure.shape[1])]
             rates = (np.maximum(rate * fragile, (likely == 1) * 0.9) for rate in _RATES)
             for chances in (likely, likely, likely**1.5, *rates):
                 seed = int(rng.integers(2**62))
-                bonds = find_bonds(self._rooted, chances.copy(), seed, _STEPS, self._known)
-                yield _STEPS * _SECONDS_PER_STEP
+                bonds = find_bonds(self._rooted, chances.copy(), seed, steps, self._known)
+                yield steps * _SECONDS_PER_STEP
                 bonds = bonds[self._sizes(bonds) <= _LARGEST_TABLE]
                 for start in range(0, len(bonds), _BONDS_AT_A_TIME):
                     found.append(bonds[start : start + _BONDS_AT_A_TIME])
                     weights.append(
                         weigh_by_paths(self._rooted, found[-1], self._failure, self._demands)
                     )
-                    yield _STEPS * _SECONDS_PER_STEP
+                    yield steps * _SECONDS_PER_STEP
         self._bonds, self._weights = np.vstack(found), np.vstack(weights)
 
     def refine(self, rounds: int, entries: int) -> Work[None]:
