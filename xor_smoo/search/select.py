@@ -32,13 +32,17 @@ def ascent_declines(problem: Problem, settings: Settings) -> str | None:
 def _local_search_declines(problem: Problem, settings: Settings) -> str | None:
     graphs = (structure_of(c).reachability if c.origin else None for c in problem.counts.values())
     large = all(graph is not None and graph.links > _MOST_LOCAL_LINKS for graph in graphs)
-    empty_fits = problem.feasible(
-        bytes(problem.fixed.get(i, 0) for i in range(len(problem.decisions)))
-    )
     vast = len(problem.decisions) * len(problem.rows) > _MOST_DENSE_ENTRIES
-    if large and (empty_fits or vast) and not ascent_declines(problem, settings):
+    if large and not ascent_declines(problem, settings) and (vast or _ascent_can_start(problem)):
         return f"the network has more than {_MOST_LOCAL_LINKS} links"
     return _switched_off(settings)
+
+
+def _ascent_can_start(problem: Problem) -> bool:
+    """Tell whether the rows admit the cheapest plan, to which the ascent only adds."""
+    from xor_smoo.search.fractional.space import Space
+
+    return not problem.rows or problem.feasible(Space(problem).base.astype("uint8").tobytes())
 
 
 def _annealing_declines(problem: Problem, settings: Settings) -> str | None:
