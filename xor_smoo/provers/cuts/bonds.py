@@ -31,6 +31,14 @@ class Rooted(NamedTuple):
 
 
 @kernel
+def none_known() -> dict[np.int64, bool]:
+    """Return an empty table of hashes. Made outside a kernel, it would be compiled in every run."""
+    known = {np.int64(0): True}
+    known.clear()
+    return known
+
+
+@kernel
 def find_bonds(
     graph: Rooted, chances: Floats, seed: int, steps: int, known: dict[np.int64, bool]
 ) -> Indices:

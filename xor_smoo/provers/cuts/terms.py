@@ -10,11 +10,9 @@ Directions, a limit on trips and the failure of other nodes only add to the loss
 from typing import NamedTuple
 
 import numpy as np
-from numba import types
-from numba.typed import Dict
 
 from xor_smoo.jit import kernel
-from xor_smoo.provers.cuts.bonds import MOST_LINKS, Floats, Indices, Rooted, find_bonds
+from xor_smoo.provers.cuts.bonds import MOST_LINKS, Floats, Indices, Rooted, find_bonds, none_known
 from xor_smoo.provers.cuts.weights import weigh_by_paths, weigh_exactly
 from xor_smoo.structure.reachability import Reachability
 from xor_smoo.work import Work
@@ -59,7 +57,7 @@ class Cuts:
         # A node's own failure is a term by itself. Otherwise a supply is served.
         own = (graph.demands * ~graph.supplies)[:, None] * (1 - self._failure[graph.links :])
         self._demands = np.vstack((own, np.zeros(len(scenarios))))
-        self._known = Dict.empty(types.int64, types.boolean)
+        self._known = none_known()
         lost = np.flatnonzero(graph.may_fail[graph.links : graph.assets] * graph.demands)
         self._bonds = np.full((len(lost) + 1, MOST_LINKS + 1), -1)
         self._bonds[:-1, 0] = graph.links + lost
