@@ -10,7 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from xor_smoo.counting.graph.frontier_kernels import Transitions, build, expected_loss
+from xor_smoo.counting.graph.frontier_kernels import Transitions, build, carry_demand
 from xor_smoo.counting.graph.frontier_order import Steps, ordered_steps
 from xor_smoo.counting.graph.outages import failure_under
 from xor_smoo.counting.protocol import Scorer, flips_one_by_one
@@ -41,7 +41,7 @@ class Frontier(Scorer):
 
     def count(self, decision: Decision, accuracy: Accuracy) -> Score:
         failure = failure_under(self.graph, self._figures, decision)
-        losses = [expected_loss(self.steps, self.transitions, row, self.loads) for row in failure]
+        losses = [carry_demand(self.steps, self.transitions, row, self.loads)[0] for row in failure]
         weights = self.graph.scenarios.weights
         return Score(settled(float((np.array(losses) + self.always_lost) @ weights)))
 

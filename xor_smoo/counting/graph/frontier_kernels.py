@@ -109,14 +109,19 @@ def _renamed(marks: int, renaming: int) -> int:
 
 
 @kernel
-def expected_loss(steps: Steps, transitions: Transitions, failure: Floats, loads: Floats) -> float:
+def carry_demand(
+    steps: Steps, transitions: Transitions, failure: Floats, loads: Floats
+) -> tuple[float, float, float]:
     """Carry each state's probability forwards, and the expected demand under each of its labels.
 
-    Column 0 holds the probability. Demand is lost when the last node of its label leaves. `loads`
-    has the demand that enters at each step and end.
+    Column 0 holds the probability, and the last one the demand that is supplied. Demand is lost
+    when the last node of its label leaves. `loads` has the demand that enters at each step and end.
+
+    Return the expected loss, the chance that no required node is cut off, and the expected demand
+    that is supplied in those outcomes. The loss is whole only if no node is required.
     """
     first, labels, targets, renamings = transitions
-    largest, columns = np.diff(first).max(), steps.slots.max() + 2
+    largest, columns = np.diff(first).max(), steps.slots.max() + 3
     here, there = np.zeros((largest, columns)), np.zeros((largest, columns))
     here[0, 0], lost, loaded = 1.0, 0.0, False
     for step in range(len(steps.links)):
@@ -126,7 +131,10 @@ def expected_loss(steps: Steps, transitions: Transitions, failure: Floats, loads
             row = first[step] + number
             for works in range(2):
                 chance, target = 1 - fails if works else fails, targets[row, works]
+                if target < 0:
+                    continue
                 there[target, 0] += chance * here[number, 0]
+                there[target, columns - 1] += chance * here[number, columns - 1]
                 for k in range(-2, labels[row] if loaded else 0):
                     label = k + 1 if k >= 0 else ENTERING + k + 2
                     mass = here[number, label] if k >= 0 else loads[step, k + 2]
@@ -136,7 +144,7 @@ def expected_loss(steps: Steps, transitions: Transitions, failure: Floats, loads
                     new = renamings[row, works] >> 4 * label & 15
                     if new == GONE:
                         lost += mass
-                    elif new:
-                        there[target, new] += mass
+                    else:
+                        there[target, new or columns - 1] += mass
         here, there, loaded = there, here, loaded or loads[step].sum() > 0
-    return lost
+    return lost, here[0, 0], here[0, columns - 1]

@@ -94,11 +94,14 @@ class Cuts:
         allowed = np.clip(worth * left, rounds * _FEWEST_STATES, _MOST_STATES).astype(np.int64)
         figures = self._failure, self._demands
         for k in self._tabulated(worth, entries).tolist():
-            if left > 0 and k not in self._exact:
+            if left <= 0:
+                return
+            if k not in self._exact:
                 exact, work = weigh_exactly(
                     self._rooted, self._bonds[k], *figures, allowed[k], self._weights[k]
                 )
-                self._exact.update([k] * exact)
+                if exact:
+                    self._exact.add(k)
                 left -= work + _STATES_PER_CALL
                 yield (work + _STATES_PER_CALL) * _SECONDS_PER_STATE
 

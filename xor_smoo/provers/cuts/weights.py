@@ -8,8 +8,8 @@ from heapq import heappop, heappush
 
 import numpy as np
 
-from xor_smoo.counting.graph.frontier_kernels import ENTERING, GONE, Transitions, build
-from xor_smoo.counting.graph.frontier_order import Arcs, Flags, Steps, ordered_steps
+from xor_smoo.counting.graph.frontier_kernels import build, carry_demand
+from xor_smoo.counting.graph.frontier_order import Arcs, Flags, ordered_steps
 from xor_smoo.jit import kernel
 from xor_smoo.provers.cuts.bonds import Floats, Indices, Rooted
 
@@ -96,7 +96,10 @@ def weigh_exactly(
     if not len(transitions.targets):
         return False, work + most
     for s in range(len(weight)):
-        weight[s] = _joined_demand(steps, transitions, failure[:, s], demands[members, s], start)
+        inside = demands[members, s]
+        loads = inside[steps.nodes.ravel()].reshape(-1, 2) * steps.entering
+        _, chance, supplied = carry_demand(steps, transitions, failure[:, s], loads)
+        weight[s] = chance * inside[start] + supplied
     return True, work + len(transitions.targets) * (1 + len(weight))
 
 
@@ -122,39 +125,3 @@ def _inside(graph: Rooted, bond: Indices, most: int) -> tuple[Indices, Arcs, Fla
             assets.append(graph.assets[arc])
         first.append(len(others))
     return np.array(members), (np.array(first), np.array(others), np.array(assets)), np.array(ends)
-
-
-@kernel(no_cpython_wrapper=True)
-def _joined_demand(
-    steps: Steps, transitions: Transitions, failure: Floats, demands: Floats, start: int
-) -> float:
-    """Return the expected demand that is joined to `start`, where no required node is cut off.
-
-    Each state carries its probability, in the last column, and the demand under each label.
-    """
-    first, labels, targets, renamings = transitions
-    shape = (first[1:] - first[:-1]).max(), steps.slots.max() + 3
-    here, there = np.zeros(shape), np.zeros(shape)
-    here[0, -1], here[0, 0] = 1.0, demands[start]
-    for step, link in enumerate(steps.links):
-        there[: first[step + 2] - first[step + 1]] = 0
-        for row in range(first[step], first[step + 1]):
-            state = row - first[step]
-            for works in range(2):
-                target, renaming = targets[row, works], renamings[row, works]
-                if target < 0:
-                    continue
-                chance = 1 - failure[link] if works else failure[link]
-                there[target, -1] += chance * here[state, -1]
-                for label in range(labels[row] + 1):
-                    new = renaming >> 4 * label & 15
-                    if new != GONE:
-                        there[target, new] += chance * here[state, label]
-                for end in range(2):
-                    new = renaming >> 4 * (ENTERING + end) & 15
-                    if steps.entering[step, end] and new != GONE:
-                        there[target, new] += (
-                            chance * here[state, -1] * demands[steps.nodes[step, end]]
-                        )
-        here, there = there, here
-    return float(here[0, 0])
