@@ -36,7 +36,7 @@ _WARM_UP = (
     (generated("city", 400, 0), 2),
     (generated("lookouts", 150, 0), 1.6),
     (generated("grid", 8, 0), 1.12),
-    (from_file("cases/redundancy/seed-1"), 1.07),
+    (from_file("cases/redundancy/seed-1"), 1.001),
     (from_campaign("ulysses7"), 1.5),
     (from_campaign("ulysses16"), 1.5),
     (from_campaign("helsinki"), 1.5),

@@ -58,7 +58,7 @@ def sections() -> list[Section]:
         ),
         Section(
             "redundancy",
-            "Redundancy allocation under two tight budgets, on two workers for 20 s.",
+            "Redundancy allocation under two tight budgets, on two workers, for at most 20 s.",
             [
                 from_file(f"cases/redundancy/{name}").case(partial(_optimum, optimum))
                 for name, optimum in references.REDUNDANCY.items()
@@ -141,6 +141,7 @@ def _optimum(optimum: float, instance: Instance, options: Options) -> list[Row]:
                 lambda s: any(round(float(v), 6) >= optimum for (v,) in s.front)
             ),
             "γ": gamma_text(trace.outcome.gamma),
+            "Ended": f"{trace.outcome.seconds:.1f} s",
         }
     ]
 

@@ -1,5 +1,6 @@
 """A finished diagram, in plain arrays."""
 
+import math
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
@@ -8,12 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xor_smoo.counting.bdd.coins import Coin
+from xor_smoo.model.objectives import Count
+from xor_smoo.model.values import Value, settled, times
 
 FLOOR = 1e-150
 """No positive chance or partial result is let fall below this, so that no product underflows."""
 
 RELIABLE = 1e-130
 """The least positive result of a sweep in which `FLOOR` surely plays no part."""
+
+_ROUND_OFF = Fraction(1, 10**11)
 
 
 class Graph(NamedTuple):
@@ -46,3 +51,16 @@ class Diagram:
 
 def floored(chance: Fraction) -> float:
     return max(float(chance), FLOOR) if chance else 0.0
+
+
+def count_bound(count: Count, chance: float, scale: Fraction) -> Value:
+    """Turn a bound on a graph's value into one on the count, rounded as scores are."""
+    maximise = count.sense == "max"
+    if 0 < chance < RELIABLE:
+        chance = RELIABLE if maximise else 0
+    if count.weighted:
+        return settled(times(chance, scale))
+    models = Fraction(chance) * scale
+    if maximise:
+        return math.floor(models * (1 + _ROUND_OFF))
+    return math.ceil(models * (1 - _ROUND_OFF))

@@ -8,10 +8,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from xor_smoo.counting.bdd.graph import RELIABLE
+from xor_smoo.counting.bdd.graph import count_bound
 from xor_smoo.frontier.geometry import covers, log_factors, stretched
 from xor_smoo.model.protocols import Decision
-from xor_smoo.model.values import Value, settled, times
+from xor_smoo.model.values import Value
 from xor_smoo.provers.diagram.axes import Axis, refuted_boxes
 from xor_smoo.provers.diagram.layers import Layer
 from xor_smoo.provers.diagram.program import Staircase, staircase
@@ -28,7 +28,6 @@ _BLUR = (0.02, 0.2)  # how far guides are moved from whole plans, so that near o
 _THINNING = 1 / 8  # of a pass's gap, given up so that it has fewer boxes
 _NARROW_GAP = 0.003  # below it, a finer pass costs little more, and so longer strides pay
 _PROGRESS = 0.9  # of the gap, which two passes must get below to keep its share of the time
-_ROUND_OFF = Fraction(1, 10**11)
 
 
 class Refinement:
@@ -77,7 +76,8 @@ class Refinement:
 
     def _concluded(self, stairs: Staircase) -> Attempt:
         context, axis = self._context, self._axis
-        ends = zip(stairs.costs.tolist(), map(self._bound, stairs.values.tolist()), strict=True)
+        values = (count_bound(self._count, value, self._scale) for value in stairs.values.tolist())
+        ends = zip(stairs.costs.tolist(), values, strict=True)
         bounds = [point for point, _ in _front([(self._point(*end), None) for end in ends])]
         gap = float(log_factors([point for point, _ in self._plans], bounds).max(initial=0))
         self.stalled = gap > _PROGRESS * self._earlier_gap
@@ -91,18 +91,6 @@ class Refinement:
             list(refuted_boxes(context.problem, self._index, axis, steps)),
             list(filter(context.problem.feasible, found)),
         )
-
-    def _bound(self, chance: float) -> Value:
-        """Turn a bound on the graph's value into one on the count, rounded as scores are."""
-        maximise = self._count.sense == "max"
-        if 0 < chance < RELIABLE:
-            chance = RELIABLE if maximise else 0
-        if self._count.weighted:
-            return settled(times(chance, self._scale))
-        models = Fraction(chance) * self._scale
-        if maximise:
-            return math.floor(models * (1 + _ROUND_OFF))
-        return math.ceil(models * (1 - _ROUND_OFF))
 
     def _point(self, spent: int, value: Value) -> Point | None:
         """Return the two gains, with 0 for one that is no objective, or None if infeasible."""

@@ -1,0 +1,1 @@
+"""The best plan under several budgets, by branch and bound over a diagram's modules."""
