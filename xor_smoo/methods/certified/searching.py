@@ -14,13 +14,17 @@ from xor_smoo.search.protocol import Improvement, Search, SearchKind
 _FIRST_SECONDS = 0.3
 _DOUBLING_SECONDS = 30.0  # into the run, by which a turn is twice as long
 _MOST_HINTS = 50
+_WEIGHT = 2.4  # a better plan is worth more than a tighter bound
+_NARROW_GAP, _LEAST_SHARE = 0.05, 0.1  # log2 γ below which a stalled search loses weight; its floor
 
 
 class Searching(Task):
-    """Sends the incumbents to a search, and offers what it finds to the shortlist."""
+    """Sends the incumbents to a search, and offers what it finds to the shortlist.
 
-    stateful, team = True, "searches"
-    weight = 2.4  # a better plan is worth more than a tighter bound
+    No plan can be better than γ allows, so a stalled search gives way as γ nears 1.
+    """
+
+    stateful, team, weight = True, "searches", _WEIGHT
 
     def __init__(self, run: Run, shortlist: Shortlist, kind: SearchKind, lane: int) -> None:
         self._run, self._shortlist, self._kind, self._lane = run, shortlist, kind, lane
@@ -58,6 +62,8 @@ class Searching(Task):
         self._run.unused.pop(self.name, None)
         plans, gain = self._shortlist.offer_all(found.entries)
         self._stalled = not gain and (self._stalled or not found.opening)
+        room = float(self._run.gaps.max(initial=0)) / _NARROW_GAP if self._stalled else 1
+        self.weight = _WEIGHT * min(max(room, _LEAST_SHARE), 1)
         return Payoff(gain, self._stalled, plans)
 
 
