@@ -50,7 +50,8 @@ class KernelCache:
         takes_kernel = any(isinstance(t, numba.types.Dispatcher) for t in result.signature.args)
         if takes_kernel or result.lifted or result.library.has_dynamic_globals:
             return  # it holds addresses, which are of no use to another process
-        content = cast(Any, serialize).dumps(result._reduce())
+        *parts, environments = result._reduce()
+        content = cast(Any, serialize).dumps((*parts, tuple(filter(_is_needed, environments))))
         name = self._file_name(signature)
         for folder in folders():
             with suppress(OSError):
@@ -65,6 +66,15 @@ class KernelCache:
         processor = self._dispatcher.targetctx.codegen().magic_tuple()
         digest = stamp(self._dispatcher, tuple(arguments), processor)
         return f"{self._dispatcher.py_func.__name__.strip('<>')}-{digest}.nbc"
+
+
+def _is_needed(environment: Any) -> bool:
+    """Tell whether a kernel may read the environment of a function that it calls.
+
+    Machine code reads only the constants there. Loading an environment imports its module, and
+    numba's modules for NumPy import SciPy, which would add a third to the start of each worker.
+    """
+    return bool(environment.consts) or not environment.globals["__name__"].startswith("numba.np.")
 
 
 def folders() -> Iterator[Path]:
