@@ -21,6 +21,8 @@ def plain(value: Any) -> Any:
 
     A float of fewer than 64 bits stands for the decimal that it prints as, like any other float.
     """
+    if type(value) in PYTHON_NUMBERS:
+        return value
     if type(value).__name__ in _BLANK_TYPES:
         return None
     if getattr(value, "shape", None) != () or not hasattr(value, "item"):
@@ -48,7 +50,7 @@ def real(number: Any, what: str) -> int | float | Fraction:
 
 def rational(number: Any, what: str | None = None) -> int | Fraction:
     """Read a number exactly. A float stands for the decimal that it prints as."""
-    value = number if type(number) in PYTHON_NUMBERS else plain(number)
+    value = plain(number)
     if isinstance(value, Integral):
         return int(value)
     if not isinstance(value, Fraction):

@@ -234,13 +234,16 @@ def _row(
     at_least: Value | None,
     equals: Value | None,
 ) -> Row:
-    terms = coefficients.terms if isinstance(coefficients, Sparse) else enumerate(coefficients, 1)
+    pairs = coefficients.terms if isinstance(coefficients, Sparse) else enumerate(coefficients, 1)
+    terms = [(v, c) for v, c in pairs if c]
     if equals is not None:
         return integer_row(terms, equals, equals)
     return integer_row(terms, at_least, at_most)
 
 
 def _meant(number: object, what: str) -> int | Fraction:
+    if type(number) is int:  # as nearly all of a long row are
+        return number
     exact = rational(number, what)
     return intended(plain(number)) if isinstance(plain(number), float) else exact
 
