@@ -234,10 +234,14 @@ class Run:
     def scoring_job(
         self, decisions: list[Decision], tolerance: float
     ) -> Callable[[Context], list[Entry]]:
-        """Return the job of final scores on a fresh sample, and charge their intervals to δ."""
+        """Return the job of final scores on a fresh sample, and charge their intervals to δ.
+
+        A coarse score gets only its share of the run so far, as a finer one will follow.
+        """
         risk = self.certificate.risk() / max(len(self.problem.all_counts), 1) / len(decisions)
         accuracy = Accuracy(tolerance, risk, self.rng("score").getrandbits(63))
-        seconds = min(max(_SCORING_SECONDS, _SCORING_SHARE * self.clock), self.seconds_left / 3)
+        least = _SCORING_SECONDS if tolerance <= Accuracy().tolerance or self.repeatable else 0
+        seconds = min(max(least, _SCORING_SHARE * self.clock), self.seconds_left / 3)
         return partial(Context.score_many, decisions=decisions, accuracy=accuracy, seconds=seconds)
 
     def close(self) -> None:

@@ -41,6 +41,7 @@ class Searching(Task):
     def next_turn(self) -> Turn[Improvement] | None:
         run = self._run
         seconds = _FIRST_SECONDS * (1 + run.clock / _DOUBLING_SECONDS)
+        seconds = min(seconds, run.seconds_left / 3)  # its plans must yet be scored
         job = partial(
             _improve,
             kind=self._kind,
