@@ -38,6 +38,11 @@ def _call(builder: Any, name: str, result: Any, row: Any) -> Any:
     )
 
 
+def _set_bits(builder: Any, row: Any) -> Any:
+    counts = _call(builder, "llvm.ctpop", _ROW, row)
+    return _call(builder, "llvm.vector.reduce.add", _INDEX, counts)
+
+
 def _differ(builder: Any, first: Any, second: Any) -> Any:
     words = builder.bitcast(builder.icmp_unsigned("!=", first, second), ir.IntType(WIDTH))
     return builder.icmp_unsigned("!=", words, ir.Constant(ir.IntType(WIDTH), 0))
@@ -98,12 +103,25 @@ def unset_bits(_: Any, words: Any, row: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         offset = builder.mul(arguments[1], _INDEX(WIDTH))
         pointer = pointer_at(context, builder, signature.args[0], arguments[0], offset, _ROW)
-        counts = _call(builder, "llvm.ctpop", _ROW, builder.load(pointer, align=8))
-        return builder.sub(
-            _INDEX(64 * WIDTH), _call(builder, "llvm.vector.reduce.add", _INDEX, counts)
-        )
+        return builder.sub(_INDEX(64 * WIDTH), _set_bits(builder, builder.load(pointer, align=8)))
 
     return types.int64(words, types.int64), generate
+
+
+@typed_intrinsic
+def common_bits(_: Any, words: Any, row: Any, others: Any, other: Any) -> Any:
+    """Count the bits that are 1 in both `words[row]` and `others[other]`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        def loaded(array: int) -> Any:
+            offset = builder.mul(arguments[array + 1], _INDEX(WIDTH))
+            kind = signature.args[array]
+            pointer = pointer_at(context, builder, kind, arguments[array], offset, _ROW)
+            return builder.load(pointer, align=8)
+
+        return _set_bits(builder, builder.and_(loaded(0), loaded(2)))
+
+    return types.int64(words, types.int64, others, types.int64), generate
 
 
 @typed_intrinsic

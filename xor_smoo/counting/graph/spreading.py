@@ -87,7 +87,7 @@ def lost_demand(
             if layout.limit < np.inf:
                 _spread_within_limit(layout, up, served, row)
             else:
-                _spread(layout, up, served, dirty)
+                spread(layout, up, served, dirty)
             if batch.is_base[plan]:
                 _copy(served, at_base)
             else:
@@ -143,7 +143,7 @@ def _undo(layout: Layout, options: NDArray[np.int64], up: Words) -> None:
 
 
 @kernel(no_cpython_wrapper=True)
-def _spread(layout: Layout, up: Words, served: Words, dirty: NDArray[np.bool_]) -> None:
+def spread(layout: Layout, up: Words, served: Words, dirty: NDArray[np.bool_]) -> None:
     """Sweep outwards and inwards by turns, until no node has news for its neighbours."""
     (first, others, links), order, offset = layout.leaving, layout.order, len(layout.tails)
     for supply in layout.supplies:

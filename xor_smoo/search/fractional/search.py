@@ -21,6 +21,7 @@ from xor_smoo.work import Work
 
 _LEAST_SHARE, _MOST_SHARE = 0.01, 0.7  # of the full cost: where most ascents are made
 _REACH = 1.18  # the factor in cost within which an ascent's order is nearly as good as a new one
+_LEAST_SPACING = 0.005  # of the budgets that an ascent is rounded to, in powers of ten
 _WIDE_ASCENTS = 4  # the first of a lane, which reach twice as far, so as to leave no hole
 _FIRST_STEPS, _FIRST_EFFORT = 24, 80  # of an ascent, and in all of its steps
 _ASCENTS_PER_DOUBLING, _MOST_DOUBLINGS = 7, 10  # of the effort, in one lane
@@ -115,8 +116,7 @@ class FractionalSearch:
         order = first_of_each_group(space, np.argsort(-odds))
         budgets = np.array([budget])
         if budget < math.inf:
-            spacing = self._spacing * 4 / 2 ** min(number // _ASCENTS_PER_DOUBLING, 2)
-            wide = 2 if number < _WIDE_ASCENTS else 1
+            spacing, wide = self._spacing(number), 2 if number < _WIDE_ASCENTS else 1
             budgets = self._budgets(budget / _REACH**wide, budget * _REACH**wide, spacing * wide)
         plan = np.zeros(len(odds), np.uint8)
         if space.has_groups and budget < math.inf:
@@ -183,11 +183,16 @@ class FractionalSearch:
             low, high = (high, 1.0) if turn % 2 else (min(max(2 * typical, 1e-3), low), low)
         return float(low * (high / low) ** evenly_spread(turn))
 
-    @property
-    def _spacing(self) -> float:
-        """The least step between budgets, in powers of ten. A larger front would cost too much."""
-        objectives, variables = len(self._context.problem.objectives), len(self._space.decisions)
-        return 0.005 * (8 if objectives > 2 else 1 + variables // 4000)
+    def _spacing(self, number: int) -> float:
+        """Return the step between an ascent's budgets, in powers of ten.
+
+        It starts wider where each further plan is dear to score, and stays so where a denser front
+        would cost too much to keep.
+        """
+        many = len(self._context.problem.objectives) > 2
+        halvings = max((2 if self._cheap or many else 1) - number // _ASCENTS_PER_DOUBLING, 0)
+        width = max(2**halvings * (8 if many else 1), 1 + len(self._space.decisions) // 8000)
+        return float(_LEAST_SPACING * width)
 
     def _budgets(self, low: float, high: float, spacing: float) -> Floats:
         """Return budgets from one grid, so that a later plan takes the place of an earlier one."""

@@ -63,7 +63,7 @@ def sample_effects(
         scenario, figures = scenarios[start], damage.failure.copy()
         for entry in range(damage.first_entry[scenario], damage.first_entry[scenario + 1]):
             figures[damage.states[entry]] = damage.figures[entry]
-        base, tilted = _set_chances(layout, figures, shares, limits, ratios)
+        chances, base, tilted = _set_chances(layout, figures, shares, limits, ratios)
         end = start + np.searchsorted(scenarios[start:], scenario, side="right")
         for draw in range(start, end):
             for pair in range((assets + 1) // 2):
@@ -82,7 +82,7 @@ def sample_effects(
                 if effects[asset] > 0:
                     other = loss + effects[asset] if up[asset] else loss - effects[asset]
                     change = abs(_ramped(ramp, other) - _ramped(ramp, loss))
-                    seen = 1.0 if by_bridges else max(limits[asset] / 2**32, 1e-9)
+                    seen = 1.0 if by_bridges else max(chances[asset], 1e-300)
                     totals[asset], effects[asset] = totals[asset] + weights[draw] * change / seen, 0
         for option, asset in enumerate(layout.option_assets):
             benefits[option] += (figures[asset] - figures[assets + option]) * totals[asset]
@@ -98,10 +98,11 @@ def _ramped(ramp: Ramp, loss: float) -> float:
 @kernel(no_cpython_wrapper=True)
 def _set_chances(
     layout: Layout, figures: Floats, shares: Floats, limits: NDArray[np.uint32], ratios: Floats
-) -> tuple[float, bool]:
-    """Set each asset's chance of failing, out of 2^32. Return the log-ratio of no failure.
+) -> tuple[Floats, float, bool]:
+    """Set each asset's chance of being drawn as failed, out of 2^32.
 
     Where failures are rare they are made likelier, and `ratios` gets the log-ratio of each one.
+    Return the true chances, the log-ratio of no failure, and whether any were made likelier.
     """
     assets = len(ratios)
     chances, expected, base = figures[:assets].copy(), 1e-300, 0.0
@@ -118,7 +119,7 @@ def _set_chances(
             spared = np.log1p(-chance) - np.log1p(-drawn)
             base, ratios[asset] = base + spared, np.log(chance / drawn) - spared
         limits[asset] = min(drawn * 2**32, 2**32 - 1)
-    return base, tilt > 1
+    return chances, base, tilt > 1
 
 
 @kernel(no_cpython_wrapper=True)
