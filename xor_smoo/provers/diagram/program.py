@@ -29,12 +29,14 @@ _TIGHTENING = 1.3  # of it again, at each layer
 class Staircase:
     """Each plan in the budget, for some k, costs `costs[k]` or more and does not beat `values[k]`.
 
-    `plans[k]` is a plan near that step. `crowded` tells whether some layer ran out of room.
+    `plans[k]` is a plan near that step. `states` counts those that all layers kept, and `crowded`
+    tells whether some layer ran out of room.
     """
 
     costs: Costs
     values: Vector
     plans: NDArray[np.uint8]
+    states: int
     crowded: bool
 
 
@@ -67,7 +69,7 @@ def staircase(
     history: list[tuple[int, NDArray[np.int64], int]] = []
     for layer, price in zip(reversed(layers), reversed(prices), strict=True):
         reach, before, options = reaches.pop(), len(states), 1 + (layer.decision >= 0)
-        states = sign * floored(np.vstack([states @ m.T for m in layer.matrices[:options]]))
+        states = sign * floored(np.vstack([(m @ states.T).T for m in layer.matrices[:options]]))
         spent = np.concatenate((spent, spent + price)[:options])
         guides_spent += price * guides[:, layer.decision]
         guide_of = np.abs(spent[:, None] - guides_spent).argmin(axis=1)
@@ -90,7 +92,8 @@ def staircase(
         states, spent = sign * merged[kept], spent[order[kept]]
         history.append((layer.decision, order[kept], before))
         yield merged.size
-    return Staircase(spent, states[:, 0], _plans(history, default), crowded)
+    total = sum(len(origins) for _, origins, _ in history)
+    return Staircase(spent, states[:, 0], _plans(history, default), total, crowded)
 
 
 def _prices(layers: Sequence[Layer], costs: Costs) -> list[int]:

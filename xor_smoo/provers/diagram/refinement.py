@@ -26,7 +26,9 @@ _FIRST_ROOM, _LAST_ROOM = 500, 150_000  # states in a layer
 _GUIDES = 14  # of each kind
 _BLUR = (0.02, 0.2)  # how far guides are moved from whole plans, so that near ones matter too
 _THINNING = 1 / 8  # of a pass's gap, given up so that it has fewer boxes
-_NARROW_GAP = 0.003  # below it, a finer pass costs little more, and so longer strides pay
+_GROWTH = 2.0  # of the states from one pass to the next, which the tolerance's stride aims at
+_MOST_POWER = 4.0  # to which one stride is raised for the next, as growth is noisy at first
+_CROWDED_STRIDE, _LEAST_STRIDE, _MOST_STRIDE = 2.0, 5.0, 1000.0  # that divide the tolerance
 _PROGRESS = 0.9  # of the gap, which two passes must get below to keep its share of the time
 
 
@@ -50,7 +52,8 @@ class Refinement:
         """Yield amounts of work, and now and then what a pass has proved and found."""
         costs, maximise = np.array(self._axis.costs, np.int64), self._count.sense == "max"
         tolerance, room, last = _FIRST_TOLERANCE, _FIRST_ROOM, list[Decision]()
-        while self.gap and tolerance > _LAST_TOLERANCE and room < _LAST_ROOM:
+        stride, states = _LEAST_STRIDE, 1
+        while self.gap and room < _LAST_ROOM:
             self._learn(self.hints)
             # The last pass's plans show where its bound was loose, and the best where it matters.
             plans = _spread(last) + _spread([plan for _, plan in self._plans])
@@ -64,7 +67,10 @@ class Refinement:
             )  # fmt: skip
             self._learn(last := [plan.tobytes() for plan in stairs.plans])
             yield self._concluded(stairs)
-            tolerance /= 2 if stairs.crowded else 5 if self.gap > _NARROW_GAP else 25
+            if tolerance == _LAST_TOLERANCE and not stairs.crowded:
+                break
+            stride = _CROWDED_STRIDE if stairs.crowded else _next(stride, stairs.states / states)
+            tolerance, states = max(tolerance / stride, _LAST_TOLERANCE), stairs.states
             room *= 3 if stairs.crowded else 1
 
     def _learn(self, plans: Sequence[Decision]) -> None:
@@ -101,6 +107,12 @@ class Refinement:
         if self._demand is None:
             return on_axis, gain
         return (on_axis, 0) if gain > self._demand else None
+
+
+def _next(stride: float, growth: float) -> float:
+    """Return the next stride, given how the states grew over the last, as if by a power law."""
+    power = 1 / max(math.log(growth, _GROWTH), 1 / _MOST_POWER)
+    return min(max(math.pow(stride, power), _LEAST_STRIDE), _MOST_STRIDE)
 
 
 def _spread(plans: list[Decision]) -> list[Decision]:
