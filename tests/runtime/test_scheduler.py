@@ -9,6 +9,7 @@ from experiments.planning.families import generate
 from xor_smoo import solve
 from xor_smoo.frontier.certificate import Certificate
 from xor_smoo.model.settings import Settings
+from xor_smoo.runtime.accounts import Account
 from xor_smoo.runtime.run import Findings, Run, Stop
 from xor_smoo.runtime.scheduler import Scheduler
 from xor_smoo.runtime.tasks import Payoff, Task, Turn
@@ -112,3 +113,19 @@ def test_tasks_of_one_name_never_share_a_worker():
     others = [Steady(name, Payoff(0.1), stateful=True) for name in "ab"]
     schedule([*others, *twins], workers=3)
     assert len({worker for task in twins for worker in task.workers}) == 3
+
+
+def test_twins_leave_a_worker_to_a_better_task_that_has_no_other():
+    twins = [Steady("twin", Payoff(1e-3), stateful=True) for _ in range(2)]
+    best = Steady("best", Payoff(1), stateful=True)
+    twins[0].worker, twins[1].worker, best.worker = 0, 1, 0
+    schedule([best, *twins])
+    assert twins[0].workers.total() <= 2 < twins[1].workers.total()
+
+
+def test_a_task_that_gives_up_at_once_soon_loses_its_share():
+    """A stall counts for the time that was planned, however little of it was used."""
+    hasty, patient = Account(1.0), Account(1.0)
+    hasty.record(Payoff(stalled=True), seconds=0.01, planned=0.5, horizon=2)
+    patient.record(Payoff(stalled=True), seconds=0.01, planned=0.01, horizon=2)
+    assert hasty.priority(2) < patient.priority(2) / 2 > 0.4

@@ -1,88 +1,28 @@
 """Sharing the workers among tasks, by how fast each one has lately been closing the gap."""
 
-import math
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 from xor_smoo.model.result import TaskSummary
+from xor_smoo.runtime.accounts import SHORTEST_TURN, Account
 from xor_smoo.runtime.run import Run
-from xor_smoo.runtime.tasks import Payoff, Task, Turn
-
-_STALL_HALF_LIFE = 0.25, 0.015  # seconds, and share of the run so far, that halve a priority
-_EARNED_PATIENCE = 0.5  # the share of its turns that gained, by which that half-life is longer
-_GRACE = 0.5, 0.12  # the same, for which a task may prepare before its rate of gain suffers
-_RATE_DECAY = 0.85  # of the weight of earlier turns in a task's rate of gain
-_LEAST_PROSPECT = 0.12  # of a task that has not stalled, as its gain may come in one piece
-_STALLED_PROSPECT = 0.03  # of a task that has long been stalled, so that none starves
-_MOST_CREDIT = 2.0  # gaps closed in a horizon, at which a turn's rate is capped
-_SHORTEST_TURN = 0.01  # seconds that a turn counts as, at least
-
-
-@dataclass
-class _Account:
-    """One task's past. `recent_gain` and `recent_seconds` decay with each of its turns.
-
-    `usage` is its time so far, with each second weighted by the square of the clock, so that the
-    last third of the run counts for more than all before it. A first turn counts for no more than
-    was planned, as the rest went into starting a worker and loading code.
-    """
-
-    task: Task
-    usage: float = 0.0
-    recent_gain: float = 0.0
-    recent_seconds: float = 0.0
-    preparing_seconds: float = 0.0
-    stalled_seconds: float = 0.0
-    paid_seconds: float = 0.0
-    jobs: int = 0
-    seconds: float = 0.0
-    plans: int = 0
-    boxes: int = 0
-    gain: float = 0.0
-
-    def priority(self, horizon: float) -> float:
-        """Rate the task by the share of the gap that it would close in `horizon` more seconds."""
-        closed = self.recent_gain / self.recent_seconds * horizon if self.recent_seconds else 1.0
-        prospect = min(max(math.sqrt(closed), _LEAST_PROSPECT), 1.0)
-        half_life = _STALL_HALF_LIFE[0] + _STALL_HALF_LIFE[1] * horizon
-        half_life += _EARNED_PATIENCE * self.paid_seconds
-        prospect *= 0.5 ** (self.stalled_seconds / half_life)
-        return self.task.weight * max(prospect, _STALLED_PROSPECT)
-
-    def forget(self) -> None:
-        """Drop the rate of gain, which says little once another counter has taken over."""
-        self.recent_gain = self.recent_seconds = self.preparing_seconds = self.stalled_seconds = 0
-
-    def record(self, payoff: Payoff, seconds: float, horizon: float) -> None:
-        """Add a turn. Its credit is capped, or the easy gains of a start would outlast the run."""
-        seconds = max(seconds, _SHORTEST_TURN)
-        self.stalled_seconds = self.stalled_seconds + seconds if payoff.stalled else 0
-        self.preparing_seconds += seconds
-        self.paid_seconds += seconds if payoff.gain else 0
-        overdue = self.preparing_seconds > _GRACE[0] + _GRACE[1] * horizon
-        if payoff.gain or payoff.stalled or overdue:
-            credit = min(payoff.gain, _MOST_CREDIT * self.preparing_seconds / horizon)
-            self.recent_gain = _RATE_DECAY * self.recent_gain + credit
-            self.recent_seconds = _RATE_DECAY * self.recent_seconds + self.preparing_seconds
-            self.preparing_seconds = 0
-        self.plans += payoff.plans
-        self.boxes += payoff.boxes
-        self.gain += payoff.gain
+from xor_smoo.runtime.tasks import Task, Turn
 
 
 class Scheduler:
     """An idle worker goes to the task that has had the least time for its priority.
 
-    Ties go to the task that is listed first.
+    A task that has had no turn yet goes before those that have, and ties go to the one that is
+    listed first. Tasks of one name are *twins*: the same work, each on a worker of its own.
     """
 
     def __init__(self, run: Run, tasks: Iterable[Task]) -> None:
-        self._run = run
-        self._accounts = [_Account(task) for task in tasks]
-        self._running: dict[int, tuple[_Account, float]] = {}  # by worker, with its start
+        self._run, self._tasks = run, list(tasks)
+        self._accounts = {task.name: Account(task.weight) for task in self._tasks}
+        self._tried: set[Task] = set()
+        self._running: dict[int, tuple[Task, float]] = {}  # by worker, with its start
         self._takeovers = run.takeovers
 
     def fill(self) -> bool:
@@ -91,61 +31,60 @@ class Scheduler:
             return False
         if self._takeovers < self._run.takeovers:
             self._takeovers = self._run.takeovers
-            for account in self._accounts:
+            for account in self._accounts.values():
                 account.forget()
         idle = self._run.pool.idle_workers
-        for account in self._queue():
-            task = account.task
+        for task in self._queue():
             if (worker := self._worker_for(task, idle)) is None:
                 continue
             if (turn := task.next_turn()) is not None:
                 if task.stateful:
                     task.worker = worker
-                self._start(account, turn, worker)
+                self._start(task, turn, worker)
                 return True
         return False
 
     def run_alone(self, task: Task, turn: Turn[Any], *, here: bool) -> None:
         """Take a turn to its end with nothing beside it, on a worker or `here` in this process."""
-        account = next(account for account in self._accounts if account.task is task)
-        self._start(account, turn, 0, here=here)
+        self._start(task, turn, 0, here=here)
         while self._running:
             self._run.wait()
 
     def summary(self) -> tuple[TaskSummary, ...]:
         """Sum up the tasks that had a turn, with the time of the turns that are still running."""
-        unfinished: defaultdict[str, float] = defaultdict(float)
-        for account, started in self._running.values():
-            unfinished[account.task.name] += self._run.seconds - started
-        named: defaultdict[str, list[_Account]] = defaultdict(list)
-        for account in self._accounts:
-            if account.jobs:
-                named[account.task.name].append(account)
+        seconds = {name: account.seconds for name, account in self._accounts.items()}
+        for task, started in self._running.values():
+            seconds[task.name] += self._run.seconds - started
         return tuple(
-            TaskSummary(
-                name,
-                jobs=sum(account.jobs for account in accounts),
-                seconds=sum(account.seconds for account in accounts) + unfinished[name],
-                plans=sum(account.plans for account in accounts),
-                boxes=sum(account.boxes for account in accounts),
-                gain=sum(account.gain for account in accounts),
-            )
-            for name, accounts in named.items()
+            TaskSummary(name, each.jobs, seconds[name], each.plans, each.boxes, each.gain)
+            for name, each in self._accounts.items()
+            if each.jobs
         )
 
-    def _queue(self) -> list[_Account]:
-        live = [a for a in self._accounts if not (a.task.retired or a.task.resting)]
-        priorities = [account.priority(self._horizon) for account in live]
-        for team in {account.task.team for account in live} - {None}:
-            members = [k for k, account in enumerate(live) if account.task.team == team]
-            share = max(priorities[k] for k in members) / sum(priorities[k] for k in members)
-            for k in members:
-                priorities[k] *= share
-        ranks = [
-            (not account.task.urgent, account.usage / priority)
-            for account, priority in zip(live, priorities, strict=True)
-        ]
-        return [live[k] for k in sorted(range(len(live)), key=ranks.__getitem__)]
+    def _queue(self) -> list[Task]:
+        live = [task for task in self._tasks if not (task.retired or task.resting)]
+        priorities = {task.name: self._accounts[task.name].priority(self._horizon) for task in live}
+        shares, giving_way = _shares(live, priorities), self._giving_way(live, priorities)
+
+        def rank(task: Task) -> tuple[bool, bool, float]:
+            usage = self._accounts[task.name].usage if task in self._tried else 0
+            return not task.urgent, task in giving_way, usage / shares[task.name]
+
+        return sorted(live, key=rank)
+
+    def _giving_way(self, live: list[Task], priorities: dict[str, float]) -> set[Task]:
+        """Return the tasks that would hold up a better one, and have a twin that would not.
+
+        A task with state and no twin gains only while its own worker is free for it.
+        """
+        names, claims = Counter(task.name for task in live), dict[int | None, float]()
+        for task in live:
+            alone = names[task.name] == 1 and task.worker is not None
+            if alone and not self._accounts[task.name].stalled_seconds:
+                claims[task.worker] = max(claims.get(task.worker, 0), priorities[task.name])
+        in_the_way = {task for task in live if claims.get(task.worker, 0) > priorities[task.name]}
+        free = {task.name for task in live if task not in in_the_way and task.worker is not None}
+        return {task for task in in_the_way if task.name in free}
 
     def _worker_for(self, task: Task, idle: list[int]) -> int | None:
         """Keep a stateful task on its worker, and settle a new one where the fewest others are.
@@ -154,7 +93,7 @@ class Scheduler:
         """
         if task.worker is not None:
             return task.worker if task.worker in idle else None
-        others = [account.task for account in self._accounts if not account.task.retired]
+        others = [other for other in self._tasks if not other.retired]
         residents = Counter(other.worker for other in others if not other.resting)
         open_ = set(range(self._run.pool.size)) - {t.worker for t in others if t.name == task.name}
         worker = min(open_.intersection(idle), key=residents.__getitem__, default=None)
@@ -167,29 +106,38 @@ class Scheduler:
     def _horizon(self) -> float:
         return 1 + self._run.clock
 
-    def _start(
-        self, account: _Account, turn: Turn[Any], worker: int, *, here: bool = False
-    ) -> None:
+    def _start(self, task: Task, turn: Turn[Any], worker: int, *, here: bool = False) -> None:
         """Charge the planned time at once, so that other idle workers turn to other tasks."""
-        advance = max(turn.seconds, _SHORTEST_TURN) * self._horizon**2
+        account = self._accounts[task.name]
+        advance = max(turn.seconds, SHORTEST_TURN) * self._horizon**2
         account.usage += advance
         account.jobs += 1
-        self._running[worker] = account, self._run.seconds
-        finish = partial(self._finish, turn, worker, advance)
+        finish = partial(self._finish, turn, worker, advance, first=task not in self._tried)
+        self._tried.add(task)
+        self._running[worker] = task, self._run.seconds
         if here:
             self._run.findings.tallies["jobs"] += 1
             finish(self._run.pool.call_here(turn.job))
         else:
             self._run.submit(turn.job, finish, worker=worker)
 
-    def _finish(self, turn: Turn[Any], worker: int, advance: float, reply: Any) -> None:
-        account, started = self._running.pop(worker)
-        measured = self._run.seconds - started
+    def _finish(
+        self, turn: Turn[Any], worker: int, advance: float, reply: Any, *, first: bool
+    ) -> None:
+        task, started = self._running.pop(worker)
+        account, measured = self._accounts[task.name], self._run.seconds - started
         seconds = turn.seconds if self._run.repeatable else measured
-        charged = min(seconds, turn.seconds) if account.jobs == 1 else seconds
-        account.usage += max(charged, _SHORTEST_TURN) * self._horizon**2 - advance
+        charged = min(seconds, turn.seconds) if first else seconds
+        account.usage += max(charged, SHORTEST_TURN) * self._horizon**2 - advance
         account.seconds += measured
-        account.record(turn.absorb(reply, seconds), seconds, self._horizon)
-        for twin in self._accounts:  # what stalls on one worker would stall on the others
-            if twin.task.name == account.task.name:
-                twin.stalled_seconds = account.stalled_seconds
+        account.record(turn.absorb(reply, seconds), seconds, turn.seconds, self._horizon)
+        account.weight = task.weight
+
+
+def _shares(live: list[Task], priorities: dict[str, float]) -> dict[str, float]:
+    """Add up the priorities of twins. All the tasks of a team divide that of the best of them."""
+    shares = dict.fromkeys(priorities, 0.0)
+    for task in live:
+        team = [priorities[mate.name] for mate in live if task.team and mate.team == task.team]
+        shares[task.name] += priorities[task.name] * (max(team) / sum(team) if team else 1)
+    return shares

@@ -46,7 +46,7 @@ class Task(ABC):
     """Lives in the main process, and hands out its work one turn at a time."""
 
     name: str
-    """What results call it. Tasks that share a name are summed up together."""
+    """What results call it. Tasks that share a name share their time and their priority."""
 
     weight = 1.0
     """Its claim on the time, against that of a task that gains as fast."""
