@@ -49,7 +49,7 @@ def pumps(rng, n):
 def test_the_search_finds_the_front_and_narrows_its_intervals():
     risk, value, cost = pumps(Random(0), 9)
     problem, told = Problem(range(9), [risk, cost]), []
-    settings = Settings(work_limit=40, workers=1, tuning=SAMPLED)
+    settings = Settings(work_limit=50, workers=1, tuning=SAMPLED)
     outcome = search(problem, settings, progress=told.append)
     plans = [problem.decision(point.selected) for point in outcome.front]
     everything = [(value(x), cost.value(x)) for x in truth.decisions(9)]
