@@ -14,6 +14,8 @@ _TRAVEL = 15.0  # in log-odds: the sum of the step sizes, by which the shares ha
 _LARGEST_RATIO = 4.0  # of a benefit to its price, so that one rare scenario cannot decide a step
 _LOWEST, _HIGHEST = -7.0, 10.0  # log-odds, from which a variable can still come back
 _PRICE_MEMORY = 0.7
+_COOLED = 0.8  # the share of the steps after which nothing damps the log-odds
+_EFFORT_RISE = 0.6  # the last step's effort is so much above the mean, and the first's below
 _TIE_BREAK = 12.0  # the weight of the last third of the moves, which orders the clipped log-odds
 _SECONDS_PER_STEP, _SECONDS_PER_VARIABLE = 1.5e-4, 1e-7  # nominal
 
@@ -37,14 +39,19 @@ class Schedule:
     Attributes
     ----------
     steps, effort
-        The number of gradients, and the effort for each.
+        The number of gradients, and the mean effort for each. Later ones get more, as they settle
+        the close calls.
     travel
         The sum of the step sizes. With more, the gradient's noise carries it out of local optima.
+    damping
+        The share of the log-odds that the first step forgets. It acts as a reward for entropy and
+        fades out, so the clear decisions settle before the close ones: deterministic annealing.
     """
 
     steps: int
     effort: float
     travel: float = _TRAVEL
+    damping: float = 0.0
 
 
 def ascend(
@@ -65,7 +72,7 @@ def ascend(
     resources = np.vstack((goal.costs / budget, space.knapsacks))[int(budget == np.inf) :]
     if not len(resources):
         resources = np.zeros((1, len(odds)))
-    steps, effort = schedule.steps, schedule.effort
+    steps = schedule.steps
     multipliers, rate = np.full(len(resources), 1 / len(resources)), _TRAVEL / steps
     others, price = _OtherRows(space), 0.0
     sizes, late = np.bincount(space.groups), np.zeros(len(odds))
@@ -77,6 +84,8 @@ def ascend(
         odds, shares = _tightened(space, odds, loads, loads / units)
         if step == steps:
             break
+        progress = step / steps
+        effort = schedule.effort * (1 + _EFFORT_RISE * (2 * progress - 1))
         benefits = goal.benefits(shares, effort)
         undecided = shares * (1 - shares)
         margin = float(undecided @ np.maximum(benefits, 0) / (undecided @ loads))
@@ -84,7 +93,8 @@ def ascend(
         if price > 0:
             surplus = (benefits / price - loads - others.charges(shares, units, rate)) / units
             moves = _capped(space, surplus, -_LARGEST_RATIO, _LARGEST_RATIO)
-            odds = odds + schedule.travel / steps * moves
+            kept = 1 - schedule.damping * max(1 - progress / _COOLED, 0)
+            odds = kept * odds + schedule.travel / steps * moves
             if 3 * step >= 2 * steps:
                 late += moves
             elif barred is not None:

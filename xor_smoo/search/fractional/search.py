@@ -26,8 +26,9 @@ _WIDE_ASCENTS = 4  # the first of a lane, which reach twice as far, so as to lea
 _FIRST_STEPS, _FIRST_EFFORT = 24, 80  # of an ascent, and in all of its steps
 _ASCENTS_PER_DOUBLING, _MOST_DOUBLINGS = 7, 10  # of the effort, in one lane
 _OPENING_SPACING, _OPENING_EFFORT = 0.08, 3  # in powers of ten, and for each step of the walk
-_CHEAP_STEPS, _CHEAP_EFFORT = 40, 24  # of a first ascent on a cheap gradient, where many short pay
-_CHEAP_RATES = 0.4, 1.5  # the range of its step sizes
+_CHEAP_STEPS, _CHEAP_EFFORT = 40, 48  # of a first ascent on a cheap gradient, where many short pay
+_RATES, _CHEAP_RATES = (1.0, 2.0), (2.0, 5.0)  # the ranges of the step sizes
+_DAMPINGS = 0.15, 0.4  # their range
 _FRESH_SHARE = 0.35  # of the ascents, which start from no incumbent
 _LEANING, _CHEAP_LEANING = 1.5, 4.0  # in log-odds, towards an incumbent
 _BORROWING = 0.15  # the spread, in log cost, of the incumbents that an ascent starts from
@@ -128,13 +129,15 @@ class FractionalSearch:
     def _schedule(self, work: float, budget: float) -> Schedule:
         """Spend `work` on larger samples or, where those are cheap, on more and longer steps."""
         richness = max(min(budget, 0.3), 0.02) / 0.1  # a richer plan fails more rarely
-        if not self._cheap:
+        rng = self._rng
+        if self._cheap:
+            luck = rng.uniform(-1, 1)
+            steps = int(_CHEAP_STEPS * (work * 4**luck) ** 0.4)
+            effort, rate = _CHEAP_EFFORT * work * 3**luck * richness, rng.uniform(*_CHEAP_RATES)
+        else:
             steps = int(_FIRST_STEPS * work**0.3)
-            return Schedule(steps, _FIRST_EFFORT * work * math.sqrt(richness) / steps)
-        luck = self._rng.uniform(-1, 1)
-        steps = int(_CHEAP_STEPS * (work * 4**luck) ** 0.4)
-        effort = _CHEAP_EFFORT * work * 3**luck * richness
-        return Schedule(steps, effort / steps, steps * self._rng.uniform(*_CHEAP_RATES))
+            effort, rate = _FIRST_EFFORT * work * math.sqrt(richness), rng.uniform(*_RATES)
+        return Schedule(steps, effort / steps, steps * rate, rng.uniform(*_DAMPINGS))
 
     def _start(self, number: int, goal: Scalarisation, budget: float) -> tuple[Floats, Indices]:
         """Return the log-odds to start from, and the variables to bar.
