@@ -11,9 +11,8 @@ from numpy.typing import NDArray
 
 from xor_smoo.frontier.front import Entry
 from xor_smoo.frontier.geometry import Gains, log_factors
-from xor_smoo.model.objectives import Count, Objective
 from xor_smoo.model.protocols import Accuracy, Decision
-from xor_smoo.model.ranges import value_range
+from xor_smoo.model.ranges import as_odds, probability_top
 from xor_smoo.model.values import Score, log2, magnitude
 from xor_smoo.runtime.run import WIDEST_GAP, Run
 from xor_smoo.runtime.tasks import Payoff, Task, Turn
@@ -23,7 +22,6 @@ _FINE_TOLERANCE, _GAP_SHARE = 0.003, 0.02  # below both, of log2 γ, narrower in
 _USUAL_TOLERANCE = Accuracy().tolerance
 _NOISE = 0.15  # log2 of a final score's standard error, as a share of the tolerance
 _NOTABLE_GAP = 0.07  # log2; plans that are this much better count as closing any gap, however wide
-_LEAST_SHORTFALL = 1e-3  # from a probability of 1, as a sample resolves no less
 _LAST_CALL_SECONDS = 0.8
 _WORTHWHILE = (
     0.005  # the least improvement that is worth a final score, as a share of the tolerance
@@ -52,7 +50,7 @@ class Shortlist(Task):
         self._pending: dict[Decision, Entry] = {}
         self._seconds, self._plans = _FIRST_GUESS, 1  # of final scores at this tolerance
         self._turn = 0
-        self._tops = [_top_of(objective) for objective in run.problem.objectives]
+        self._tops = [probability_top(objective) for objective in run.problem.objectives]
         self._takeovers = run.takeovers
 
     @property
@@ -78,18 +76,9 @@ class Shortlist(Task):
         return tuple(gain if top is None else gain - (gain - sure) / 4 for gain, sure, top in ends)
 
     def _steps(self, held: list[Gains], new: list[Gains]) -> NDArray[np.float64]:
-        """Return log2 of the factor by which each new point is ahead, in odds for a probability.
-
-        Near 1, a plan that fails half as often is hardly a factor ahead, but it is a large step.
-        """
-
-        def odds(gains: Gains) -> Gains:
-            return tuple(
-                gain if top is None else gain / max(1 - gain / top, _LEAST_SHORTFALL)
-                for gain, top in zip(gains, self._tops, strict=True)
-            )
-
-        return log_factors(list(map(odds, held)), list(map(odds, new)))
+        """Return log2 of the factor by which each new point is ahead, in odds for a probability."""
+        held, new = ([tuple(map(as_odds, x, self._tops)) for x in points] for points in (held, new))
+        return log_factors(held, new)
 
     def _share(self, steps: NDArray[np.float64], widest: float) -> float:
         """Return the share of the mean gap, taken as at most `widest`, that such steps close."""
@@ -235,14 +224,6 @@ class Shortlist(Task):
                 return run.front.rescore(entry)
             run.front.remove({entry.decision})
         return bool(entry.feasible) and run.front.add(entry)
-
-
-def _top_of(objective: Objective) -> float | None:
-    """Return the most that a maximised probability or expectation can be."""
-    if isinstance(objective, Count) and objective.weighted and objective.sense == "max":
-        top = value_range(objective)[1]
-        return float(top) if 1e-100 < top < 1e100 else None
-    return None
 
 
 def _both(old: Score, new: Score) -> Score:

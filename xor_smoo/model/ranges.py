@@ -10,6 +10,7 @@ from xor_smoo.model.risk import Risk
 from xor_smoo.model.values import Score, Value, narrow, settled
 
 _BEYOND_ANY_VALUE = 2**2**13  # so far that no factor can bridge the gap to it
+_LEAST_SHORTFALL = 1e-3  # from a probability of 1, as a sample resolves no less
 
 
 def value_range(objective: Objective) -> tuple[Value, Value]:
@@ -24,6 +25,22 @@ def value_range(objective: Objective) -> tuple[Value, Value]:
     weight, reward = totals(objective)
     kind = Risk.parse(objective.risk).kind
     return 0, settled(narrow({"mean": weight * reward, "exceed": weight, "cvar": reward}[kind]))
+
+
+def probability_top(objective: Objective) -> float | None:
+    """Return the most that a maximised probability or expectation can be, or None for others."""
+    if isinstance(objective, Count) and objective.weighted and objective.sense == "max":
+        top = value_range(objective)[1]
+        return float(top) if 1e-100 < top < 1e100 else None
+    return None
+
+
+def as_odds(gain: Value, top: float | None) -> Value:
+    """Return a probability as odds, and any other gain as it is.
+
+    Near 1, a plan that fails half as often is hardly a factor ahead, but it is a large step.
+    """
+    return gain if top is None else gain / max(1 - gain / top, _LEAST_SHORTFALL)
 
 
 def totals(count: Count) -> tuple[Fraction, Fraction]:

@@ -9,9 +9,11 @@ import numpy as np
 
 from xor_smoo.frontier.front import Entry
 from xor_smoo.model.protocols import Decision
+from xor_smoo.model.ranges import probability_top
 from xor_smoo.runtime.context import Context
 from xor_smoo.search.calibration import calibrated, roughly_scored
 from xor_smoo.search.fractional.ascent import Scalarisation, Schedule, ascend
+from xor_smoo.search.fractional.incumbents import Incumbents
 from xor_smoo.search.fractional.rounding import extend, first_of_each_group, upgrades
 from xor_smoo.search.fractional.space import Floats, Indices, Plan, Space
 from xor_smoo.search.gradients.select import gradients_of
@@ -21,7 +23,8 @@ from xor_smoo.work import Work
 
 _LEAST_SHARE, _MOST_SHARE = 0.01, 0.7  # of the full cost: where most ascents are made
 _REACH = 1.18  # the factor in cost within which an ascent's order is nearly as good as a new one
-_LEAST_SPACING = 0.005  # of the budgets that an ascent is rounded to, in powers of ten
+_SPACING = 0.005  # of the budgets that an ascent is rounded to, in powers of ten
+_ELASTICITIES = 0.5, 4.0  # the range within which the spacing follows the front's slope
 _WIDE_ASCENTS = 4  # the first of a lane, which reach twice as far, so as to leave no hole
 _FIRST_STEPS, _FIRST_EFFORT = 24, 80  # of an ascent, and in all of its steps
 _ASCENTS_PER_DOUBLING, _MOST_DOUBLINGS = 7, 10  # of the effort, in one lane
@@ -62,7 +65,9 @@ class FractionalSearch:
         self._space = Space(context.problem)
         self._rng = np.random.default_rng(0)
         self._plans: dict[Decision, None] = {}
-        self._incumbents = np.zeros((0, len(self._space.decisions)), np.uint8)  # with no count of 0
+        self._tops = {i: probability_top(count) for i, count in problem.counts.items()}
+        self._incumbents = Incumbents(self._space, self._tops, ())
+        self._spread = 0  # the ascents so far whose budgets were spread evenly
         self._steps = self._search()
 
     def improve(
@@ -73,10 +78,7 @@ class FractionalSearch:
         context, meter = self._context, self._context.meter(seconds)
         self._rng = np.random.default_rng(rng.getrandbits(63))
         entries, ended = [], False
-        counts, size = context.problem.counts, len(context.problem.decisions)
-        useful = (e.decision for e in (*front, *hints) if all(e.gains[i] for i in counts))
-        plans = np.frombuffer(b"".join(useful), np.uint8).reshape(-1, size)
-        self._incumbents = plans[:, self._space.decisions]
+        self._incumbents = Incumbents(self._space, self._tops, (*front, *hints))
         for spent in self._steps:
             if spent == 0:  # a walk has ended
                 new, self._plans, ended = list(self._plans), {}, True
@@ -117,7 +119,7 @@ class FractionalSearch:
         order = first_of_each_group(space, np.argsort(-odds))
         budgets = np.array([budget])
         if budget < math.inf:
-            spacing, wide = self._spacing(number), 2 if number < _WIDE_ASCENTS else 1
+            spacing, wide = self._spacing(number, goal, budget), 2 if number < _WIDE_ASCENTS else 1
             budgets = self._budgets(budget / _REACH**wide, budget * _REACH**wide, spacing * wide)
         plan = np.zeros(len(odds), np.uint8)
         if space.has_groups and budget < math.inf:
@@ -149,8 +151,7 @@ class FractionalSearch:
         odds, barred = rng.uniform(-0.5, 0.5, len(self._space.decisions)), np.zeros(0, np.int64)
         if number < _WIDE_ASCENTS or not len(self._incumbents) or rng.random() < _FRESH_SHARE:
             return odds * (rng.uniform(1, 7) if self._cheap else 1), barred
-        near = min(budget, 1) * rng.lognormal(0, _BORROWING)
-        plan = self._incumbents[np.abs(self._incumbents @ goal.costs - near).argmin()]
+        plan = self._incumbents.nearest(goal.costs, min(budget, 1) * rng.lognormal(0, _BORROWING))
         if not self._cheap:
             return odds + _LEANING * plan, barred
         return 2 * odds + _CHEAP_LEANING * plan, rng.permutation(np.flatnonzero(plan))[:1]
@@ -172,30 +173,35 @@ class FractionalSearch:
     def _next_budget(self, number: int, goal: Scalarisation) -> float:
         """Spread the budgets evenly on a log scale. Every eighth lies outside the usual range.
 
-        Cheap ascents soon have them covered, and then go where the front has its points.
+        Once all are covered, every other ascent goes where the front has large steps. Of cheap
+        ascents, three in four do.
         """
-        if self._cheap and number > _ASCENTS_PER_DOUBLING and number % 4 and len(self._incumbents):
-            cost = float(self._rng.choice(self._incumbents) @ goal.costs)
-            return min(max(cost, _LEAST_SHARE) * self._rng.lognormal(0, 0.05), _MOST_SHARE)
-        typical, turn = float(np.median(goal.costs)), number * self._context.workers + self._lane
+        typical = float(np.median(goal.costs))
+        turn = self._spread * self._context.workers + self._lane
         low, high = min(max(_LEAST_SHARE, 2 * typical), _MOST_SHARE / 2), _MOST_SHARE
         if len(self._incumbents):
-            useful = float((self._incumbents @ self._space.costs.T).min())
+            useful = float((self._incumbents.plans @ self._space.costs.T).min())
             low = min(max(low, useful / _REACH), _MOST_SHARE / 2)
         if number % 8 == 7:
             low, high = (high, 1.0) if turn % 2 else (min(max(2 * typical, 1e-3), low), low)
+        elif number >= _WIDE_ASCENTS and number % (4 if self._cheap else 2):
+            drawn = self._incumbents.budget_at_a_step(goal.costs, low, high, self._rng)
+            if drawn is not None:
+                return drawn
+        self._spread += 1
         return float(low * (high / low) ** evenly_spread(turn))
 
-    def _spacing(self, number: int) -> float:
+    def _spacing(self, number: int, goal: Scalarisation, budget: float) -> float:
         """Return the step between an ascent's budgets, in powers of ten.
 
-        It starts wider where each further plan is dear to score, and stays so where a denser front
-        would cost too much to keep.
+        It is narrower where the front is steep. It starts wider where each further plan is dear to
+        score, and stays so where a denser front would cost too much to keep.
         """
         many = len(self._context.problem.objectives) > 2
         halvings = max((2 if self._cheap or many else 1) - number // _ASCENTS_PER_DOUBLING, 0)
         width = max(2**halvings * (8 if many else 1), 1 + len(self._space.decisions) // 8000)
-        return float(_LEAST_SPACING * width)
+        elasticity = np.clip(self._incumbents.elasticity(goal.costs, budget), *_ELASTICITIES)
+        return float(_SPACING * width / 2.0 ** round(math.log2(elasticity)))
 
     def _budgets(self, low: float, high: float, spacing: float) -> Floats:
         """Return budgets from one grid, so that a later plan takes the place of an earlier one."""
