@@ -23,20 +23,11 @@ _GROWTH = 1.6  # of a job's time at a corner, each time that it fails there
 _LONGEST_JOB = 4.0  # seconds; longer ones would hold a worker back from what has become urgent
 _SECONDS_PER_PAIR = 4e-7  # of a point and a corner: a job should outlast the geometry that plans it
 _LEAD_SECONDS = 0.5  # that a parallel prover has on one worker alone
-_HEAD_START = 2.2  # seconds that provers leave to the search
-_FULL_FRONT, _LONGEST_WAIT = 60, 3.0  # and more seconds, while a sampled front has fewer points
+_FIRST_PLAN_SECONDS = 2.2  # that provers wait for a first plan, where scores are exact
+_HEAD_START = 1.6  # their wait for a sampled front, as a multiple of the time to its first plan
+_LONGEST_WAIT, _LONGEST_SHARE = 5.2, 0.85  # in seconds, and of the time limit
 
 _Reply = tuple[Attempt, list[Entry]]
-
-
-def search_goes_first(run: Run) -> bool:
-    """Tell whether provers must still wait. A sampled front takes longer to cover all budgets."""
-    if run.repeatable or "local-search" in run.settings.tuning.without:
-        return False
-    if not run.pool.status.coupled:
-        return not run.front and run.clock < _HEAD_START
-    thin = len(run.front) < _FULL_FRONT and bool(run.problem.linears)
-    return run.clock < (min(_LONGEST_WAIT, run.seconds_left) if thin else 0) + _HEAD_START
 
 
 class Corners:
@@ -49,6 +40,22 @@ class Corners:
         # Where a value can be negative, a factor above 1 may turn out not to apply.
         signed = any(value_range(linear)[0] < 0 for linear in run.problem.linears.values())
         self._goal = 0.0 if signed else math.log2(run.settings.gamma or 1)
+        self._first_plan = math.inf  # the time by which the front had one
+
+    def search_goes_first(self) -> bool:
+        """Tell whether provers must still wait. A sampled front takes longer to cover all budgets.
+
+        The time to its first plan measures both the machine and the problem.
+        """
+        run = self._run
+        if run.repeatable or "local-search" in run.settings.tuning.without:
+            return False
+        if run.front:
+            self._first_plan = min(self._first_plan, run.clock)
+        if not run.pool.status.coupled or not (run.front or run.problem.linears):
+            return not run.front and run.clock < _FIRST_PLAN_SECONDS
+        longest = min(_LONGEST_WAIT, _LONGEST_SHARE * run.settings.seconds)
+        return run.clock < min(_HEAD_START * self._first_plan, longest)
 
     def target(self, prover: str) -> Target | None:
         """Return the worst corner that no worker is at, or else that only other provers are at.
@@ -113,7 +120,7 @@ class Proving(Task):
 
     def next_turn(self) -> Turn[_Reply] | None:
         run = self._run
-        if search_goes_first(run):
+        if self._corners.search_goes_first():
             return None
         if not run.proves or (target := self._corners.target(self.name)) is None:
             return None
