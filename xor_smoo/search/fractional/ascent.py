@@ -43,6 +43,7 @@ class Schedule:
         the close calls.
     travel
         The sum of the step sizes. With more, the gradient's noise carries it out of local optima.
+        It is capped under rows such as precedences, whose multipliers could not keep up.
     damping
         The share of the log-odds that the first step forgets. It acts as a reward for entropy and
         fades out, so the clear decisions settle before the close ones: deterministic annealing.
@@ -75,6 +76,7 @@ def ascend(
     steps = schedule.steps
     multipliers, rate = np.full(len(resources), 1 / len(resources)), _TRAVEL / steps
     others, price = _OtherRows(space), 0.0
+    step_size = min(schedule.travel / steps, rate if others else math.inf)
     sizes, late = np.bincount(space.groups), np.zeros(len(odds))
     for step in range(steps + 1):
         if not step or len(resources) > 1:
@@ -94,7 +96,7 @@ def ascend(
             surplus = (benefits / price - loads - others.charges(shares, units, rate)) / units
             moves = _capped(space, surplus, -_LARGEST_RATIO, _LARGEST_RATIO)
             kept = 1 - schedule.damping * max(1 - progress / _COOLED, 0)
-            odds = kept * odds + schedule.travel / steps * moves
+            odds = kept * odds + step_size * moves
             if 3 * step >= 2 * steps:
                 late += moves
             elif barred is not None:
@@ -155,10 +157,13 @@ class _OtherRows:
         self._coefficients, self._limits = columns.coefficients[kept], columns.limits
         self._multipliers = np.zeros(len(self._limits))
 
+    def __bool__(self) -> bool:
+        return bool(len(self._rows))
+
     def charges(self, shares: Floats, units: Floats, rate: float) -> Floats:
         """Raise the multipliers of the broken rows, and return what each variable is charged."""
         rows, variables, size = self._rows, self._variables, len(self._limits)
-        if not len(rows):
+        if not self:
             return np.zeros(len(shares))
         excess = np.bincount(rows, self._coefficients * shares[variables], size) - self._limits
         terms = np.maximum(np.bincount(rows, minlength=size), 1)
