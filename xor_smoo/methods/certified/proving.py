@@ -23,7 +23,7 @@ _GROWTH = 1.6  # of a job's time at a corner, each time that it fails there
 _LONGEST_JOB = 4.0  # seconds; longer ones would hold a worker back from what has become urgent
 _SECONDS_PER_PAIR = 4e-7  # of a point and a corner: a job should outlast the geometry that plans it
 _LEAD_SECONDS = 0.5  # that a parallel prover has on one worker alone
-_FIRST_PLAN_SECONDS = 2.2  # that provers wait for a first plan, where scores are exact
+_FIRST_PLAN_SECONDS = 2.2  # that provers wait for a first plan, with exact scores or no cost
 _HEAD_START = 1.6  # their wait for a sampled front, as a multiple of the time to its first plan
 _LONGEST_WAIT, _LONGEST_SHARE = 5.2, 0.85  # in seconds, and of the time limit
 

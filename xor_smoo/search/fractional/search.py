@@ -173,8 +173,8 @@ class FractionalSearch:
     def _next_budget(self, number: int, goal: Scalarisation) -> float:
         """Spread the budgets evenly on a log scale. Every eighth lies outside the usual range.
 
-        Once all are covered, every other ascent goes where the front has large steps. Of cheap
-        ascents, three in four do.
+        After the wide ascents, three in eight go where the front has large steps instead, or five
+        in eight of cheap ones.
         """
         typical = float(np.median(goal.costs))
         turn = self._spread * self._context.workers + self._lane
