@@ -26,7 +26,7 @@ def short_searches(monkeypatch):
 
 def boxes(problem):
     steps = prover._passes(Context(problem, Settings()))
-    return [box for found in islice((s for s in steps if isinstance(s, list)), 2) for box in found]
+    return [box for found in islice((s for s in steps if isinstance(s, list)), 3) for box in found]
 
 
 @pytest.mark.parametrize("seed", range(30))

@@ -40,8 +40,8 @@ class Attempt:
     tallies
         Additions to the result's statistics.
     retired
-        The prover can do no more on this problem. `reason` says why, for the table of engines,
-        and `note` is a failure that the user should hear of.
+        The prover can do no more on this problem. `reason` says why it does not apply, for the
+        table of engines, and `note` is a failure that the user should hear of.
     """
 
     refuted: list[Box] = field(default_factory=list)
@@ -71,6 +71,9 @@ class Prover(ABC):
 
     parallel: ClassVar[bool] = False
     """Whether its jobs at different corners do different work, so that each worker may run one."""
+
+    opens_quickly: ClassVar[bool] = False
+    """Whether it has a first bound so soon that it need not wait for the search's head start."""
 
     def __init__(self, run: Run) -> None:
         self.run = run

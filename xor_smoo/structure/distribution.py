@@ -64,6 +64,8 @@ class Distribution:
 
     def scenarios(self, most: int) -> tuple[NDArray[np.bool_], NDArray[np.float64]] | None:
         """List the possible scenarios, a column each, and their probabilities, if they are few."""
+        if 2 ** sum(bool(step.chances.all()) for step in self.conditionals) > most:
+            return None
         values, weights = np.zeros((len(self.counted), 1), np.bool_), np.ones(1)
         for conditional in self.conditionals:
             states = np.zeros(len(weights), np.intp)

@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+from collections import deque
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any
@@ -239,3 +240,19 @@ class Reachability:
 
     def __getstate__(self) -> dict[str, Any]:
         return {part.name: getattr(self, part.name) for part in fields(self)}
+
+
+def hops_from(sources: Indices, first: Indices, ends: Indices) -> dict[int, int]:
+    """Return the fewest arcs from a source to each node that one reaches, nearest first.
+
+    The arcs of node v lead to `ends[first[v] : first[v + 1]]`.
+    """
+    starts, targets, waiting = first.tolist(), ends.tolist(), deque(sources.tolist())
+    hops = dict.fromkeys(waiting, 0)
+    while waiting:
+        node = waiting.popleft()
+        for end in targets[starts[node] : starts[node + 1]]:
+            if end not in hops:
+                hops[end] = hops[node] + 1
+                waiting.append(end)
+    return hops

@@ -1,7 +1,6 @@
 """A network as a source of outcomes: the demand that each plan loses in each scenario."""
 
 import math
-from collections import deque
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,7 +10,7 @@ from xor_smoo.counting.graph.spreading import Arcs, Batch, Floats, Layout, lost_
 from xor_smoo.jit.rows import WIDTH
 from xor_smoo.model.protocols import Decision
 from xor_smoo.structure.drawing import Words
-from xor_smoo.structure.reachability import Indices, Reachability
+from xor_smoo.structure.reachability import Indices, Reachability, hops_from
 
 _NO_NODES = np.zeros((0, 0), np.uint64)
 _LEAST_OVERLAP = 0.75  # of a plan with a base, for it to start from that
@@ -123,7 +122,7 @@ def layout_of(graph: Reachability) -> Layout:
     return Layout(
         leaving=Arcs(*map(small, graph.arcs)),
         entering=Arcs(*map(small, (*entering, links[by_end]))),
-        order=small(_breadth_first(first.tolist(), ends.tolist(), supplies.tolist())),
+        order=small(list(hops_from(supplies, first, ends))),
         supplies=small(supplies),
         at_risk=small(graph.at_risk),
         demands=graph.demands,
@@ -134,17 +133,6 @@ def layout_of(graph: Reachability) -> Layout:
         tails=small(graph.tails),
         heads=small(graph.heads),
     )
-
-
-def _breadth_first(first: list[int], ends: list[int], supplies: list[int]) -> list[int]:
-    seen, waiting = dict.fromkeys(supplies), deque(supplies)
-    while waiting:
-        node = waiting.popleft()
-        for end in ends[first[node] : first[node + 1]]:
-            if end not in seen:
-                seen[end] = None
-                waiting.append(end)
-    return list(seen)
 
 
 def failure_under(graph: Reachability, figures: Floats, plan: Decision) -> Floats:

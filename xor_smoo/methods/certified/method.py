@@ -6,6 +6,7 @@ from xor_smoo.frontier.front import Entry
 from xor_smoo.methods.certified.compiling import Compiling
 from xor_smoo.methods.certified.describing import Describing
 from xor_smoo.methods.certified.enumeration import Enumeration
+from xor_smoo.methods.certified.head_start import HeadStart
 from xor_smoo.methods.certified.ideal_point import IdealPoint
 from xor_smoo.methods.certified.proving import Corners, Proving
 from xor_smoo.methods.certified.searching import Searching
@@ -75,12 +76,12 @@ def _provers(run: Run, shortlist: Shortlist, searches: list[Searching]) -> list[
             search.hints.append(entry)
         return shortlist.offer(entry)
 
-    corners = Corners(run)
+    corners, head_start = Corners(run), HeadStart(run)
     provers, reasons = provers_for(run)
     run.unused.update(reasons)
     tasks = []
     for prover in provers:
-        tasks.append(leader := Proving(run, prover, corners, offer))
+        tasks.append(leader := Proving(run, prover, corners, head_start, offer))
         followers = range(run.pool.size - 1 if prover.parallel else 0)
-        tasks += (Proving(run, prover, corners, offer, leader) for _ in followers)
+        tasks += (Proving(run, prover, corners, head_start, offer, leader) for _ in followers)
     return tasks

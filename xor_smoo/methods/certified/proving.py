@@ -10,6 +10,7 @@ import numpy as np
 from xor_smoo.errors import CrashError, OutOfTimeError, TooLargeError
 from xor_smoo.frontier.front import Entry
 from xor_smoo.frontier.geometry import Box, Gains
+from xor_smoo.methods.certified.head_start import HeadStart
 from xor_smoo.model.protocols import Accuracy
 from xor_smoo.model.ranges import value_range
 from xor_smoo.provers.protocol import Attempt, Job, Prover
@@ -23,9 +24,6 @@ _GROWTH = 1.6  # of a job's time at a corner, each time that it fails there
 _LONGEST_JOB = 4.0  # seconds; longer ones would hold a worker back from what has become urgent
 _SECONDS_PER_PAIR = 4e-7  # of a point and a corner: a job should outlast the geometry that plans it
 _LEAD_SECONDS = 0.5  # that a parallel prover has on one worker alone
-_FIRST_PLAN_SECONDS = 2.2  # that provers wait for a first plan, with exact scores or no cost
-_HEAD_START = 1.6  # their wait for a sampled front, as a multiple of the time to its first plan
-_LONGEST_WAIT, _LONGEST_SHARE = 5.2, 0.85  # in seconds, and of the time limit
 
 _Reply = tuple[Attempt, list[Entry]]
 
@@ -40,22 +38,6 @@ class Corners:
         # Where a value can be negative, a factor above 1 may turn out not to apply.
         signed = any(value_range(linear)[0] < 0 for linear in run.problem.linears.values())
         self._goal = 0.0 if signed else math.log2(run.settings.gamma or 1)
-        self._first_plan = math.inf  # the time by which the front had one
-
-    def search_goes_first(self) -> bool:
-        """Tell whether provers must still wait. A sampled front takes longer to cover all budgets.
-
-        The time to its first plan measures both the machine and the problem.
-        """
-        run = self._run
-        if run.repeatable or "local-search" in run.settings.tuning.without:
-            return False
-        if run.front:
-            self._first_plan = min(self._first_plan, run.clock)
-        if not run.pool.status.coupled or not (run.front or run.problem.linears):
-            return not run.front and run.clock < _FIRST_PLAN_SECONDS
-        longest = min(_LONGEST_WAIT, _LONGEST_SHARE * run.settings.seconds)
-        return run.clock < min(_HEAD_START * self._first_plan, longest)
 
     def target(self, prover: str) -> Target | None:
         """Return the worst corner that no worker is at, or else that only other provers are at.
@@ -104,12 +86,13 @@ class Proving(Task):
         run: Run,
         prover: Prover,
         corners: Corners,
+        head_start: HeadStart,
         offer: Callable[[Entry], bool],
         leader: "Proving | None" = None,
     ) -> None:
         self._run, self._prover, self._corners, self._offer = run, prover, corners, offer
         self.name, self.stateful, self._leader = prover.name, prover.stateful, leader
-        self._seconds, self._boxes = 0.0, 0
+        self._head_start, self._seconds, self._boxes = head_start, 0.0, 0
         corners.failures[self.name] = {}
 
     @property
@@ -120,7 +103,8 @@ class Proving(Task):
 
     def next_turn(self) -> Turn[_Reply] | None:
         run = self._run
-        if self._corners.search_goes_first():
+        opening = self._prover.opens_quickly and bool(run.front) and not self._boxes
+        if self._head_start.lasts() and not opening:
             return None
         if not run.proves or (target := self._corners.target(self.name)) is None:
             return None
@@ -155,8 +139,7 @@ class Proving(Task):
     def _retire(self, attempt: Attempt) -> None:
         self.retired = True
         del self._corners.failures[self.name]
-        if not (self._leader or self)._boxes:
-            reason = attempt.reason or attempt.note or "it found nothing in the problem to work on"
+        if not (self._leader or self)._boxes and (reason := attempt.reason or attempt.note):
             self._run.unused[self.name] = reason
         if attempt.note and not self._corners.failures:
             raise TooLargeError(attempt.note)

@@ -106,10 +106,10 @@ def _attempt(
     failures: int,
 ) -> Attempt:
     if all(_is_needle(context.problem, i, target.reached) for i in context.problem.all_counts):
-        return Attempt(retired=True)
+        return Attempt(retired=True, reason="every count has too few models for a draw to hit")
     meter, models = context.meter(max(effort.seconds, _LEAST_SECONDS)), context.cached(_Models)
     if not models.sources:
-        return Attempt(retired=True)
+        return Attempt(retired=True, reason="no count is a mean over scenarios that can be drawn")
     if models.form is not None:
         box = target.box(AIMS[-1 - failures % len(AIMS)])
         verdict, plan = _decide(context, models.form, box, effort)
@@ -122,7 +122,7 @@ def _attempt(
     if not decomposition.prepare(meter.step):
         return Attempt(stuck=False)
     if not decomposition.samples:
-        return Attempt(retired=models.form is None)
+        return Attempt(retired=models.form is None, reason="a sample says nothing of any count")
     attempt = _decompose(context, decomposition, target, meter, failures)
     attempt.found = [plan for plan in dict.fromkeys(attempt.found) if plan not in models.offered]
     models.offered.update(attempt.found)

@@ -57,7 +57,7 @@ def _attempt(context: Context, target: Target, seconds: float) -> Attempt:
     """Go on for `seconds`, and in any case until the box has had one sweep."""
     searches = context.cached(_Searches)
     if not searches.apply:
-        return Attempt(retired=True)
+        return Attempt(retired=True, reason="no objective could be stated as a graphical model")
     coarse = len(target.corner) > 1 and target.gap > _NARROW_GAP
     search, meter = searches.of(target.box(0.5 if coarse else 0)), context.meter(seconds)
     for spent in search.steps:

@@ -4,6 +4,7 @@ Branching takes a job for each corner. Where a bound sees the budget and the fro
 of those cuts need no branching at all.
 """
 
+import math
 from fractions import Fraction
 from functools import partial
 from itertools import compress, product
@@ -37,28 +38,34 @@ class Budgets(Prover):
 
 
 def _attempt(context: Context, target: Target, done: int, seconds: float) -> Attempt:
-    """Keep only the cuts that would prove a better factor than the run has."""
+    """Keep only the cuts that would prove a better factor than the run has.
+
+    While it has none, the front may be too short to tell, so the same budgets are tried again.
+    """
     from xor_smoo.provers.ceilings import ceilings
 
+    problem, bounds, meter = context.problem, context.cached(ceilings), context.meter(seconds)
+    if not (counts := [j for j in problem.counts if bounds[j].sees_budget]):
+        return Attempt(retired=True, reason="no count has a bound that sees a budget")
     if not target.reached:
         return Attempt()
-    problem, bounds, meter = context.problem, context.cached(ceilings), context.meter(seconds)
     anything, costs = bytes([FREE] * len(problem.decisions)), costs_of(problem)
     shares = {i: _shares(cost) for i, cost in costs.items()}
     cuts: list[dict[int, Value]] = []
     number = done
     while number < min(done + _BUDGETS_PER_JOB, _BUDGETS) and meter.step():
         number += 1
-        for (i, cost), j in product(costs.items(), problem.counts):
-            if bounds[j].sees_budget:
-                cap = _cap(cost, number * _GOLDEN_RATIO % 1)
-                left = float(Fraction(cap) / sum(cost.coefficients)) * (1 + 1e-9)
-                ceiling = bounds[j].within(anything, Budget(shares[i], left))
-                cuts.append({i: -cap - cost.step, j: ceiling})
+        for (i, cost), j in product(costs.items(), counts):
+            cap = _cap(cost, number * _GOLDEN_RATIO % 1)
+            left = float(Fraction(cap) / sum(cost.coefficients)) * (1 + 1e-9)
+            ceiling = bounds[j].within(anything, Budget(shares[i], left))
+            cuts.append({i: -cap - cost.step, j: ceiling})
     corners = [tuple(cut.get(i, top) for i, top in enumerate(target.corner)) for cut in cuts]
     useful = log_factors(target.reached, corners) < target.gap
     axes = range(len(problem.objectives))
     boxes = [tuple(map(cut.get, axes)) for cut in compress(cuts, useful)]
+    if not boxes and math.isinf(target.gap):
+        return Attempt()
     retired = not boxes or number >= _BUDGETS
     return Attempt(boxes, stuck=not boxes, tallies={"budgets": number - done}, retired=retired)
 

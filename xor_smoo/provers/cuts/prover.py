@@ -21,6 +21,7 @@ from xor_smoo.structure.reachability import Reachability
 _LEAST_SECONDS = 0.3
 _MOST_SCENARIOS = 32  # the heaviest of a table; the others are left out of the bound
 _PASSES = (
+    (0.1, 5 * 10**4, 2.0, 3),
     (1, 10**6, 2.0, 3),
     (4, 10**6, 1.5, 8),
     (8, 2 * 10**6, 1.35, 10),
@@ -28,7 +29,7 @@ _PASSES = (
     (50, 8 * 10**6, 1.15, 30),
 )
 """Rounds of the search for bonds, entries of their tables, the ratio of prices, sweeps at each."""
-_BRANCHING_PASS = 1
+_BRANCHING_PASS = 2
 _BUDGET_STEP, _COARSE_STEP = 1.025, 1.25  # with two objectives, and with more
 _LEAST_GAIN = 1.003  # of a bound, to be worth a box
 _VAST = 1e300  # stands for the loss at a budget that no plan meets
@@ -40,6 +41,7 @@ _Resource = tuple[int | None, list[Value], list[Value]]
 
 class CutBounds(Prover):
     name = "cuts"
+    opens_quickly = True
 
     @staticmethod
     def declines(run: Run) -> str | None:

@@ -7,6 +7,7 @@ bound. The links inside S work least often with nothing hardened, and that is ho
 Directions, a limit on trips and the failure of other nodes only add to the loss, and are left out.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ import numpy as np
 from xor_smoo.jit import kernel
 from xor_smoo.provers.cuts.bonds import MOST_LINKS, Floats, Indices, Rooted, find_bonds, none_known
 from xor_smoo.provers.cuts.weights import weigh_by_paths, weigh_exactly
-from xor_smoo.structure.reachability import Reachability
+from xor_smoo.structure.reachability import Reachability, hops_from
 from xor_smoo.work import Work
 
 _LARGEST_TABLE = 1024  # entries, for one bond
@@ -67,12 +68,12 @@ class Cuts:
         )
         self._exact = set(range(len(self._bonds)))
 
-    def search(self, rng: np.random.Generator, rounds: int) -> Work[None]:
-        """Look for more bonds, and yield the nominal seconds of each piece of that."""
+    def search(self, rng: np.random.Generator, rounds: float) -> Work[None]:
+        """Look for more bonds. Less than one round is a round of shorter searches."""
         fragile = self._failure.max(axis=1) > 0
-        steps = min(_STEPS, _MOST_DRAWS * len(self._rooted.others))
+        steps = int(min(rounds, 1) * min(_STEPS, _MOST_DRAWS * len(self._rooted.others)))
         found, weights = [self._bonds], [self._weights]
-        for _ in range(rounds):
+        for _ in range(math.ceil(rounds)):
             likely = self._failure[:, rng.integers(self._failure.shape[1])]
             rates = (np.maximum(rate * fragile, (likely == 1) * 0.9) for rate in _RATES)
             for chances in (likely, likely, likely**1.5, *rates):
@@ -88,7 +89,7 @@ class Cuts:
                     yield steps * _SECONDS_PER_STEP
         self._bonds, self._weights = np.vstack(found), np.vstack(weights)
 
-    def refine(self, rounds: int, entries: int) -> Work[None]:
+    def refine(self, rounds: float, entries: int) -> Work[None]:
         """Weigh exactly the bonds that count most. One that counts more may take more states."""
         worth, left = self._worth(), rounds * _STATES
         allowed = np.clip(worth * left, rounds * _FEWEST_STATES, _MOST_STATES).astype(np.int64)
@@ -159,19 +160,13 @@ def _tabulate(terms: Terms, weights: Floats, failure: Floats) -> None:
 
 
 def _rooted(graph: Reachability) -> Rooted:
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import shortest_path
-
     links, supplies = np.flatnonzero(graph.tails != graph.heads), np.flatnonzero(graph.supplies)
     tails = np.concatenate((graph.tails[links], supplies))
     heads = np.concatenate((graph.heads[links], np.full(len(supplies), graph.nodes)))
     starts, others = np.concatenate((tails, heads)), np.concatenate((heads, tails))
     assets, size = np.tile(np.concatenate((links, graph.links + supplies)), 2), graph.nodes + 1
-    ends = starts.astype(np.int32), others.astype(np.int32)
-    matrix = coo_array((np.ones(len(starts)), ends), (size, size)).tocsr()
-    distances = shortest_path(matrix, unweighted=True, indices=graph.nodes)
-    depths = np.where(np.isfinite(distances), distances, -1).astype(np.int64)
+    first = np.cumsum([0, *np.bincount(starts, minlength=size)])
+    hops = hops_from(np.array([graph.nodes]), first, others[np.argsort(starts)])
+    depths = np.array([hops.get(node, -1) for node in range(size)])
     order = np.lexsort((depths[others], starts))
-    return Rooted(
-        np.searchsorted(starts[order], np.arange(size + 1)), others[order], assets[order], depths
-    )
+    return Rooted(first, others[order], assets[order], depths)

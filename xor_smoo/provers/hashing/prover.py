@@ -6,12 +6,12 @@ from fractions import Fraction
 from functools import partial
 from random import Random
 
+from xor_smoo.encoding.cnf import to_cnf
 from xor_smoo.encoding.embedding import Embedding, embed_factors
 from xor_smoo.encoding.majority import binomial_copies, wrongly_unsat
 from xor_smoo.encoding.query import Query
 from xor_smoo.errors import TooLargeError, UnavailableError
 from xor_smoo.frontier.geometry import Box, inside
-from xor_smoo.model.formula import Formula
 from xor_smoo.model.problem import Problem
 from xor_smoo.model.protocols import Accuracy
 from xor_smoo.oracles.protocol import Effort
@@ -112,7 +112,9 @@ def query_box(
             xor_count = math.floor(level - gap)
             confidence = math.log(len(problem.all_counts) / risk)
             copies = binomial_copies(wrongly_unsat(min(level - xor_count, 60)), confidence)
-            if (seconds := copies * _building_seconds(embedding.formula, xor_count)) > allowance:
+            terms = context.cached(_encoded_sizes)[i] * _SECONDS_PER_TERM
+            hashes = xor_count * len(embedding.formula.counted) * _SECONDS_PER_HASH_TERM
+            if (seconds := copies * (terms + hashes)) > allowance:
                 xor_count, copies = 0, 1
             else:
                 allowance -= seconds
@@ -122,10 +124,12 @@ def query_box(
     return ask(query, context.settings.backend, effort)
 
 
-def _building_seconds(formula: Formula, xor_count: int) -> float:
-    """Estimate the time to copy a formula, draw its hash and reduce that."""
-    terms = sum(map(len, formula.clauses)) + sum(len(row.terms) for row in formula.rows)
-    return terms * _SECONDS_PER_TERM + xor_count * len(formula.counted) * _SECONDS_PER_HASH_TERM
+def _encoded_sizes(context: Context) -> dict[int, int]:
+    """Count the literals of one copy of each formula. A row takes far more than it has terms."""
+    return {
+        i: sum(map(len, to_cnf(embedding.formula, keep_parities=True).clauses))
+        for i, embedding in context.cached(_embeddings).items()
+    }
 
 
 def _embeddings(context: Context) -> dict[int, Embedding]:
