@@ -1,6 +1,7 @@
 """Child processes that can be killed, for solvers that cannot be interrupted."""
 
 import ctypes
+import gc
 import math
 import multiprocessing
 import os
@@ -33,6 +34,7 @@ _ENVIRONMENT = {
 }
 _PR_SET_PDEATHSIG = 1
 _WATCH_SECONDS = 0.02  # between looks at a worker's memory: overshoot against idle work
+_OBJECTS_PER_COLLECTION = 50_000  # imports and formulas make many objects, and few cycles
 _LOW_PRIORITY = 10  # as `nice` counts
 
 # Both are set in the child only.
@@ -169,6 +171,7 @@ def _start(parent: int, low_priority: bool, stops: Connection) -> None:
     if sys.platform != "win32":  # some solvers install a handler of their own
         signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     sys.set_int_max_str_digits(0)  # Ganak's binding parses its count from decimal digits
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     if sys.platform == "linux":  # works even while a solver holds the interpreter's lock
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)

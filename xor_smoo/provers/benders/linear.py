@@ -16,8 +16,10 @@ class LinearRow:
 
     def __init__(self, gains: Sequence[Value], step: Value = 1) -> None:
         self._step = Fraction(step)
-        self._norm = max((abs(Fraction(gain)) for gain in gains), default=0) or self._step
-        self.row = np.array([float(-Fraction(gain) / self._norm) for gain in gains])
+        terms = {place: Fraction(gain) for place, gain in enumerate(gains) if gain}
+        self._norm = max(map(abs, terms.values()), default=0) or self._step
+        self.row = np.zeros(len(gains))
+        self.row[list(terms)] = [float(-gain / self._norm) for gain in terms.values()]
         self.vacuous = float(np.abs(self.row).sum()) + 1
         """A limit that every decision meets."""
 

@@ -11,7 +11,7 @@ from xor_smoo.encoding.embedding import Embedding, embed_factors
 from xor_smoo.encoding.majority import binomial_copies, wrongly_unsat
 from xor_smoo.encoding.query import Query
 from xor_smoo.errors import TooLargeError, UnavailableError
-from xor_smoo.frontier.geometry import Box, inside
+from xor_smoo.frontier.geometry import Box, Gains, inside
 from xor_smoo.model.problem import Problem
 from xor_smoo.model.protocols import Accuracy
 from xor_smoo.oracles.protocol import Effort
@@ -78,6 +78,10 @@ def _attempt(
 ) -> Attempt:
     box = target.box(share)
     try:
+        if _has_witness(context.problem, box, target.reached):
+            seconds = sum(context.cached(_encoded_sizes).values()) * _SECONDS_PER_TERM
+            if seconds > _BUILDING_SHARE * effort.seconds:
+                return Attempt()
         reply = query_box(context, box, gap, risk, rng, effort)
     except (TooLargeError, UnavailableError) as error:
         return Attempt(retired=True, note=str(error))
@@ -87,6 +91,13 @@ def _attempt(
     entry = context.score(reply.decision, Accuracy(rough=True))
     answered = entry.exact and entry.feasible and inside(entry.gains, box)
     return Attempt([], [reply.decision], stuck=not answered, reply=reply)
+
+
+def _has_witness(problem: Problem, box: Box, reached: list[Gains]) -> bool:
+    """Tell whether the front satisfies the query without a hash, so that only a hash can refute."""
+    floors = {i: 0 if count.sense == "max" else None for i, count in problem.counts.items()}
+    unhashed = tuple(floors.get(i, threshold) for i, threshold in enumerate(box))
+    return any(inside(gains, unhashed) for gains in reached)
 
 
 def query_box(
