@@ -52,8 +52,8 @@ class Reachability:
     tails, heads, one_way, lengths
         For each link. Parallel links and loops may occur.
     option_assets, option_decisions
-        For each option, in rising order of assets. Decisions are numbered from 0, and one of them
-        may take options for several assets.
+        For each option, in rising order of assets. Decisions are numbered from 0, and each takes
+        one option.
     failure
         The probability of failure of each state, where the table does not say otherwise.
     limit

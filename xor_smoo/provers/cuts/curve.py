@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from xor_smoo.provers.cuts.bonds import Floats
 from xor_smoo.provers.cuts.dual import dual_bound
+from xor_smoo.provers.cuts.multipliers import StateRows, adjust, charge
 from xor_smoo.provers.cuts.terms import Terms
 from xor_smoo.work import Work
 
@@ -12,17 +13,19 @@ _SECONDS_PER_ENTRY, _SECONDS_PER_ASSET = 4e-9, 5e-8  # nominal, in one sweep
 _FIRST_SWEEPS, _FEWEST_SWEEPS = 10, 2  # from shares of 0, and at a price that matters little
 _DOMINANT, _MOST_BRANCHED = 0.1, 4  # the share of the loss that such an asset saves; their number
 _SPAN = 1e-7  # of the prices that are tried
+_NEGLIGIBLE = 1e-3  # of the bound: a price that adds less to any plan is as good as 0
 _ROUND_OFF = 1e-9
 
 
 class Curve:
     """For each price tried, a sure bound on every plan's loss plus that price times its cost.
 
-    `costs` has the cost of each state, and `barred` marks the states that no plan may have.
+    `costs` has the cost of each state, `barred` marks the states that no plan may have, and every
+    plan meets the `rows`.
     """
 
-    def __init__(self, costs: Floats, barred: NDArray[np.bool_]) -> None:
-        self._costs, self._barred = costs, barred
+    def __init__(self, costs: Floats, barred: NDArray[np.bool_], rows: StateRows) -> None:
+        self._costs, self._barred, self._rows = costs, barred, rows
         self._prices, self._bounds = [0.0], [0.0]
         self._least_cost = 0.0
         self._branches: list[Curve] = []
@@ -55,7 +58,7 @@ class Curve:
             untreated[starts[asset]], treated[starts[asset] + 1 : ends[asset]] = True, True
             masks = [mask | barred for mask in masks for barred in (untreated, treated)]
             loss, spent = loss - gains[asset], spent + self._costs[treated].max(initial=0)
-        branches = [Curve(self._costs, mask) for mask in masks if len(masks) > 1]
+        branches = [Curve(self._costs, mask, self._rows) for mask in masks if len(masks) > 1]
         for branch in branches:
             yield from branch.tighten(terms, ratio, sweeps, (0, 2 * spent))
         self._branches = branches
@@ -71,11 +74,8 @@ class Curve:
             return
         sizes, starts = np.diff(terms.first_state), terms.first_state[:-1]
         seconds = len(terms.entries) * _SECONDS_PER_ENTRY + len(terms.scopes) * _SECONDS_PER_ASSET
-        # Every plan pays for an asset's cheapest state that is not barred.
-        least = np.minimum.reduceat(np.where(self._barred, np.inf, self._costs), starts)
-        least[np.isinf(least)] = 0
+        least, extra = self._above_least(terms, self._costs)
         self._least_cost = float(least.sum())
-        extra = np.maximum(self._costs - np.repeat(least, sizes), 0)
         shares = np.zeros((len(terms.scopes), sizes.max()))
         forbidding = self._barred * terms.entries.sum()
         for _ in range(_FIRST_SWEEPS):
@@ -83,16 +83,30 @@ class Curve:
             yield seconds
         highest = 4 * float((worth[extra > 0] / extra[extra > 0]).max(initial=0))
         most = min(1.2 * budgets[1], 0.98 * np.maximum.reduceat(extra, starts).sum())
-        price, spent = highest, 0.0
+        price, spent, multipliers = highest, 0.0, np.zeros(len(self._rows.limits))
+        forced = np.repeat(self._barred[starts], sizes)
+        sure = np.where(self._barred, -np.inf, np.where(forced, np.inf, 0))
         while True:
-            best, prices = 0.0, price * extra + forbidding
-            for _ in range(sweeps if 2 * spent >= budgets[0] else _FEWEST_SWEEPS):
-                bound, worth = dual_bound(terms, prices, shares)
-                best = max(best, bound)
+            best, far_below = 0.0, 2 * spent < budgets[0] < extra.sum()
+            for _ in range(_FEWEST_SWEEPS if far_below else sweeps):
+                refund, size = charge(self._rows, multipliers, prices := price * self._costs)
+                least, above = self._above_least(terms, prices)
+                loss, worth = dual_bound(terms, above + forbidding, shares)
+                bound = loss + least.sum() - refund
+                best = max(best, bound - _ROUND_OFF * (loss + np.abs(least).sum() + size))
+                adjust(self._rows, multipliers, worth - prices + sure)
                 yield seconds
             self._prices.append(price)
-            self._bounds.append((best + price * least.sum()) * (1 - _ROUND_OFF))
+            self._bounds.append(best)
             if not price:
                 return
-            spent = float(np.maximum.reduceat(extra * (worth > 1.05 * prices), starts).sum())
-            price = price / ratio if price > _SPAN * highest and spent < most else 0.0
+            bought = worth > 1.05 * (above + forbidding)
+            spent = float(np.maximum.reduceat(extra * bought, starts).sum())
+            matters = price > _SPAN * highest and price * most > _NEGLIGIBLE * best
+            price = price / ratio if matters and spent < most else 0.0
+
+    def _above_least(self, terms: Terms, prices: Floats) -> tuple[Floats, Floats]:
+        """Return what every plan pays for each asset, and what each state costs beyond that."""
+        least = np.minimum.reduceat(np.where(self._barred, np.inf, prices), terms.first_state[:-1])
+        least[np.isinf(least)] = 0
+        return least, np.maximum(prices - np.repeat(least, np.diff(terms.first_state)), 0)

@@ -33,7 +33,6 @@ _BRANCHING_PASS = 2
 _BUDGET_STEP, _COARSE_STEP = 1.025, 1.25  # with two objectives, and with more
 _LEAST_GAIN = 1.003  # of a bound, to be worth a box
 _VAST = 1e300  # stands for the loss at a budget that no plan meets
-_MOST_ROWS = 3  # that serve as budgets
 
 _Resource = tuple[int | None, list[Value], list[Value]]
 """A cost's objective or None for a row, each decision's use of it, and the budgets to bound."""
@@ -61,12 +60,13 @@ def _attempt(context: Context, seconds: float) -> Attempt:
             return Attempt(step, stuck=not step)
         if not meter.step(step):
             return Attempt(stuck=False)
-    return Attempt(retired=True, reason="no risk has a mean that bounds it, or there is no budget")
+    return Attempt(retired=True, reason="no risk has a mean that bounds it")
 
 
 def _passes(context: Context) -> Iterator[float | list[Box]]:
     """Yield the nominal seconds of each piece of work, and after each pass its boxes."""
     from xor_smoo.provers.cuts.curve import Curve
+    from xor_smoo.provers.cuts.multipliers import state_rows
     from xor_smoo.provers.cuts.terms import Cuts
 
     problem, rng = context.problem, np.random.default_rng(context.settings.seed)
@@ -77,9 +77,10 @@ def _passes(context: Context) -> Iterator[float | list[Box]]:
         if means[i].sense == "min" and (graph := structure_of(means[i]).reachability)
     }
     resources = list(_resources(problem))
-    cuts = {i: Cuts(graph, _heaviest(graph)) for i, graph in graphs.items() if resources}
+    cuts = {i: Cuts(graph, _heaviest(graph)) for i, graph in graphs.items()}
+    rows = {i: state_rows(problem, graphs[i]) for i in cuts}
     curves = {
-        (i, r): Curve(_by_state(graphs[i], uses), _barred(graphs[i], problem))
+        (i, r): Curve(_by_state(graphs[i], uses), _barred(graphs[i], problem), rows[i])
         for i in cuts
         for r, (_, uses, _) in enumerate(resources)
     }
@@ -107,7 +108,10 @@ def _passes(context: Context) -> Iterator[float | list[Box]]:
 
 
 def _resources(problem: Problem) -> Iterator[_Resource]:
-    """Yield each cost with budgets on a log scale, and the longest rows that are budgets."""
+    """Yield each cost with budgets on a log scale.
+
+    Without one, the longest row that is a budget takes its place, or else the number of decisions.
+    """
     ratio = _BUDGET_STEP if len(problem.objectives) <= 2 else _COARSE_STEP
     for index, cost in costs_of(problem).items():
         total, least = sum(cost.coefficients), min(filter(None, cost.coefficients))
@@ -116,15 +120,16 @@ def _resources(problem: Problem) -> Iterator[_Resource]:
             Fraction(share) * total // cost.step * cost.step for share in np.exp(steps).tolist()
         }
         yield index, list(cost.coefficients), sorted({0, least - cost.step, *caps, total})
-    budgets = [
-        row
-        for row in problem.rows
-        if row.upper is not None and 0 <= row.upper < 1e300 and len(row.terms) > 1
-        if all(0 < c < 1e300 for _, c in row.terms) and 2 * len(row.terms) > len(problem.decisions)
-    ]
-    for row in sorted(budgets, key=lambda row: -len(row.terms))[:_MOST_ROWS]:
-        uses = dict(row.terms)
-        yield None, [uses.get(v + 1, 0) for v in range(len(problem.decisions))], [row.upper or 0]
+    if costs_of(problem):
+        return
+    size = len(problem.decisions)
+    sides = (side for row in problem.rows for side in row.sides() if 0 <= side.limit < _VAST)
+    budgets = (side for side in sides if all(0 < c < _VAST for _, c in side.terms))
+    longest = max(budgets, key=lambda side: len(side.terms), default=None)
+    if longest is not None and 2 * len(longest.terms) > size:
+        yield None, list(longest.dense(size)), [longest.limit]
+    else:
+        yield None, [1] * size, [size]
 
 
 def _heaviest(graph: Reachability) -> NDArray[np.int64]:

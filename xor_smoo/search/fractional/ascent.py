@@ -43,7 +43,7 @@ class Schedule:
         the close calls.
     travel
         The sum of the step sizes. With more, the gradient's noise carries it out of local optima.
-        It is capped under rows such as precedences, whose multipliers could not keep up.
+        It is capped under rows with Lagrange multipliers, which could not keep up.
     damping
         The share of the log-odds that the first step forgets. It acts as a reward for entropy and
         fades out, so the clear decisions settle before the close ones: deterministic annealing.
@@ -67,8 +67,9 @@ def ascend(
 
     The budget and the knapsacks are merged into one surrogate row, whose multipliers grow with
     their loads. Each step moves a variable by how far its benefit is above its price in that row,
-    and then shifts all until the row is tight. The other rows get Lagrange multipliers. The
-    `barred` variables stay out until the last third of the steps.
+    and then shifts all until the row is tight. Variables that precedences tie move together, and
+    the other rows get Lagrange multipliers. The `barred` variables stay out until the last third
+    of the steps.
     """
     resources = np.vstack((goal.costs / budget, space.knapsacks))[int(budget == np.inf) :]
     if not len(resources):
@@ -94,9 +95,10 @@ def ascend(
         price = _PRICE_MEMORY * price + (1 - _PRICE_MEMORY) * margin if price else margin
         if price > 0:
             surplus = (benefits / price - loads - others.charges(shares, units, rate)) / units
-            moves = _capped(space, surplus, -_LARGEST_RATIO, _LARGEST_RATIO)
-            kept = 1 - schedule.damping * max(1 - progress / _COOLED, 0)
-            odds = kept * odds + step_size * moves
+            odds = odds * (1 - schedule.damping * max(1 - progress / _COOLED, 0))
+            aimed, _ = space.precedences.pooled(odds + step_size * surplus, units)
+            moves = _capped(space, (aimed - odds) / step_size, -_LARGEST_RATIO, _LARGEST_RATIO)
+            odds += step_size * moves
             if 3 * step >= 2 * steps:
                 late += moves
             elif barred is not None:
@@ -148,7 +150,7 @@ def _capped(space: Space, values: Floats, least: float, most: float) -> Floats:
 
 
 class _OtherRows:
-    """The multipliers of the rows that are neither knapsacks nor groups, such as precedences."""
+    """The multipliers of the rows that are neither knapsacks, groups nor precedences."""
 
     def __init__(self, space: Space) -> None:
         columns, kept = space.columns, space.others

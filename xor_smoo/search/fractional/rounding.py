@@ -18,9 +18,9 @@ def upgrades(space: Space, plan: Plan, benefits: Floats, costs: Floats) -> Indic
     """Order the variables by what they add to their group's present one, for the extra cost."""
     groups = space.groups
     gains, extras = (x - np.bincount(groups, x * plan)[groups] for x in (benefits, costs))
-    better = np.flatnonzero(gains > 0)
-    ratios = gains[better] / np.maximum(extras[better], 1e-15)
-    return first_of_each_group(space, better[np.argsort(-ratios)])
+    extras = np.maximum(extras, 1e-15)
+    ratios, order = space.precedences.pooled(gains / extras, extras)
+    return first_of_each_group(space, order[ratios[order] > 0])
 
 
 @kernel

@@ -116,7 +116,7 @@ class FractionalSearch:
         schedule = self._schedule(work, budget)
         start, barred = self._start(number, goal, budget)
         odds = yield from ascend(space, goal, budget, start, schedule, barred)
-        order = first_of_each_group(space, np.argsort(-odds))
+        order = first_of_each_group(space, space.precedences.pooled(odds, goal.costs)[1])
         budgets = np.array([budget])
         if budget < math.inf:
             spacing, wide = self._spacing(number, goal, budget), 2 if number < _WIDE_ASCENTS else 1

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xor_smoo.model.problem import Problem
+from xor_smoo.search.fractional.precedence import Precedences
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
@@ -40,8 +41,10 @@ class Space:
         A row for each linear objective, scaled so that the dearest plan costs 1.
     knapsacks
         The rows with no negative coefficient, scaled to a limit of 1.
+    precedences
+        The pairs of variables of which a row admits one only with the other.
     others
-        Marks the entries of `columns` that are in no knapsack.
+        Marks the entries of `columns` whose rows are neither knapsacks nor mere precedences.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -99,6 +102,7 @@ class Space:
     def _set_rows(self, sides: list[tuple[Indices, Floats, float]]) -> None:
         size, knapsacks = len(self.decisions), list[Floats]()
         entries, limits = [np.zeros((4, 0))], list[float]()
+        pairs: list[tuple[int, int]] = []
         for members, weights, limit in sides:
             row = np.bincount(members, weights, len(self.base)).astype(np.float64)
             reduced, room = self.reduced(row), limit - row @ self.base
@@ -106,8 +110,11 @@ class Space:
                 continue
             packs = room > 0 and reduced.min(initial=0) >= 0 and len(knapsacks) < _MOST_KNAPSACKS
             knapsacks += [reduced / room] if packs else []
-            used = np.flatnonzero(reduced)
-            labels = np.full((2, len(used)), [[len(limits)], [not packs]])
+            used, frees = np.flatnonzero(reduced), np.flatnonzero(reduced < 0)
+            needing = np.flatnonzero(reduced > room) if len(frees) == 1 and room >= 0 else used[:0]
+            pairs += ((variable, frees[0]) for variable in needing)
+            ordered = len(needing) == len(used) - 1 > 0 and reduced.sum() <= room + 1e-9
+            labels = np.full((2, len(used)), [[len(limits)], [not (packs or ordered)]])
             entries.append(np.vstack((used, labels, reduced[used])))
             limits.append(float(room) + 1e-9)
         table = np.hstack(entries)
@@ -115,4 +122,5 @@ class Space:
         first = np.searchsorted(variables, np.arange(size + 1))
         parts = rows.astype(np.int64), coefficients.copy(), np.array(limits, np.float64)
         self.columns, self.others = Columns(first, *parts, self.groups), others > 0
+        self.precedences = Precedences(*np.array(pairs, np.int64).reshape(-1, 2).T.copy())
         self.knapsacks = np.array(knapsacks).reshape(len(knapsacks), size)
