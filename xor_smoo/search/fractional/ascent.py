@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xor_smoo.jit import kernel
+from xor_smoo.search.fractional.projection import project
 from xor_smoo.search.fractional.space import Floats, Indices, Space
 from xor_smoo.work import Work
 
@@ -43,7 +44,6 @@ class Schedule:
         the close calls.
     travel
         The sum of the step sizes. With more, the gradient's noise carries it out of local optima.
-        It is capped under rows with Lagrange multipliers, which could not keep up.
     damping
         The share of the log-odds that the first step forgets. It acts as a reward for entropy and
         fades out, so the clear decisions settle before the close ones: deterministic annealing.
@@ -67,17 +67,15 @@ def ascend(
 
     The budget and the knapsacks are merged into one surrogate row, whose multipliers grow with
     their loads. Each step moves a variable by how far its benefit is above its price in that row,
-    and then shifts all until the row is tight. Variables that precedences tie move together, and
-    the other rows get Lagrange multipliers. The `barred` variables stay out until the last third
-    of the steps.
+    and then shifts all until the row is tight. In between, it is projected onto the other rows. The
+    `barred` variables stay out until the last third of the steps.
     """
     resources = np.vstack((goal.costs / budget, space.knapsacks))[int(budget == np.inf) :]
     if not len(resources):
         resources = np.zeros((1, len(odds)))
     steps = schedule.steps
     multipliers, rate = np.full(len(resources), 1 / len(resources)), _TRAVEL / steps
-    others, price = _OtherRows(space), 0.0
-    step_size = min(schedule.travel / steps, rate if others else math.inf)
+    step_size, price = schedule.travel / steps, 0.0
     sizes, late = np.bincount(space.groups), np.zeros(len(odds))
     for step in range(steps + 1):
         if not step or len(resources) > 1:
@@ -94,9 +92,9 @@ def ascend(
         margin = float(undecided @ np.maximum(benefits, 0) / (undecided @ loads))
         price = _PRICE_MEMORY * price + (1 - _PRICE_MEMORY) * margin if price else margin
         if price > 0:
-            surplus = (benefits / price - loads - others.charges(shares, units, rate)) / units
+            surplus = (benefits / price - loads) / units
             odds = odds * (1 - schedule.damping * max(1 - progress / _COOLED, 0))
-            aimed, _ = space.precedences.pooled(odds + step_size * surplus, units)
+            aimed = _within_rows(space, odds + step_size * surplus, units)
             moves = _capped(space, (aimed - odds) / step_size, -_LARGEST_RATIO, _LARGEST_RATIO)
             odds += step_size * moves
             if 3 * step >= 2 * steps:
@@ -108,6 +106,17 @@ def ascend(
             multipliers = np.maximum(multipliers / multipliers.sum(), 1e-3 / len(multipliers))
         yield effort * goal.seconds + _SECONDS_PER_STEP + _SECONDS_PER_VARIABLE * len(odds)
     return odds + late / steps * _TIE_BREAK
+
+
+def _within_rows(space: Space, odds: Floats, units: Floats) -> Floats:
+    """Project log-odds onto the other rows, and then onto the precedences."""
+    if len(space.others.limits):
+        # The rest of a variable's group competes with it, as taking nothing does.
+        powers = np.exp(np.minimum(odds, _HIGHEST))
+        rivals = np.log1p(np.maximum(space.by_group(np.add, powers)[space.groups] - powers, 0))
+        project(space.others, odds := odds - rivals, units)
+        odds += rivals
+    return space.precedences.pooled(odds, units)[0]
 
 
 def _tightened(
@@ -147,31 +156,3 @@ def _capped(space: Space, values: Floats, least: float, most: float) -> Floats:
     if space.has_groups:
         values = values - space.by_group(np.maximum, values - most)[space.groups]
     return np.minimum(np.maximum(values, least), most)
-
-
-class _OtherRows:
-    """The multipliers of the rows that are neither knapsacks, groups nor precedences."""
-
-    def __init__(self, space: Space) -> None:
-        columns, kept = space.columns, space.others
-        variables = np.repeat(np.arange(len(space.groups)), np.diff(columns.first))
-        self._variables, self._rows = variables[kept], columns.rows[kept]
-        self._coefficients, self._limits = columns.coefficients[kept], columns.limits
-        self._multipliers = np.zeros(len(self._limits))
-
-    def __bool__(self) -> bool:
-        return bool(len(self._rows))
-
-    def charges(self, shares: Floats, units: Floats, rate: float) -> Floats:
-        """Raise the multipliers of the broken rows, and return what each variable is charged."""
-        rows, variables, size = self._rows, self._variables, len(self._limits)
-        if not self:
-            return np.zeros(len(shares))
-        excess = np.bincount(rows, self._coefficients * shares[variables], size) - self._limits
-        terms = np.maximum(np.bincount(rows, minlength=size), 1)
-        pull = np.clip(excess, -1, 1) * np.bincount(rows, units[variables], size) / terms
-        self._multipliers = np.maximum(self._multipliers + 2 * rate * pull, 0)
-        augmented = np.maximum(self._multipliers + 4 * pull, 0)[rows]
-        return np.bincount(variables, augmented * self._coefficients, len(shares)).astype(
-            np.float64
-        )

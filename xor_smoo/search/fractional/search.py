@@ -14,7 +14,7 @@ from xor_smoo.runtime.context import Context
 from xor_smoo.search.calibration import calibrated, roughly_scored
 from xor_smoo.search.fractional.ascent import Scalarisation, Schedule, ascend
 from xor_smoo.search.fractional.incumbents import Incumbents
-from xor_smoo.search.fractional.rounding import extend, first_of_each_group, upgrades
+from xor_smoo.search.fractional.rounding import advance, first_of_each_group, rounded, upgrades
 from xor_smoo.search.fractional.space import Floats, Indices, Plan, Space
 from xor_smoo.search.gradients.select import gradients_of
 from xor_smoo.search.protocol import Improvement, evenly_spread
@@ -103,7 +103,7 @@ class FractionalSearch:
         for budget in (*budgets.tolist(), 1.001, 1.001):
             benefits = goal.benefits(plan.astype(np.float64) * (1 - _SOFTNESS), _OPENING_EFFORT)
             order = upgrades(space, plan, benefits + _TIE * (1 + goal.costs), goal.costs)
-            extend(space.columns, plan, order, goal.costs, budget, False)
+            advance(space, plan, order, goal.costs, budget)
             self._keep_filled(plan, order, goal, budget)
             yield _OPENING_EFFORT * goal.seconds
         yield 0
@@ -161,13 +161,13 @@ class FractionalSearch:
     ) -> Work[None]:
         """Go on greedily from an ascent's plan, as its order has no way to a dearer option."""
         space, plan = self._space, np.zeros(len(goal.costs), np.uint8)
-        extend(space.columns, plan, order, goal.costs, budget / _REACH, False)
+        advance(space, plan, order, goal.costs, budget / _REACH)
         for part in np.array_split(budgets, _UPGRADES):
             shares = plan.astype(np.float64) * (1 - _SOFTNESS)
             order = upgrades(space, plan, goal.benefits(shares, effort / _UPGRADES), goal.costs)
             for near in part.tolist():
                 self._keep_filled(plan, order, goal, near)
-            extend(space.columns, plan, order, goal.costs, part.max(initial=0), False)
+            advance(space, plan, order, goal.costs, part.max(initial=0))
             yield effort / _UPGRADES * goal.seconds
 
     def _next_budget(self, number: int, goal: Scalarisation) -> float:
@@ -236,8 +236,7 @@ class FractionalSearch:
         )
 
     def _keep_filled(self, plan: Plan, order: Indices, goal: Scalarisation, budget: float) -> None:
-        extend(self._space.columns, filled := plan.copy(), order, goal.costs, budget, True)
-        self._keep(filled)
+        self._keep(rounded(self._space, plan, order, goal.costs, budget))
 
     def _keep(self, plan: Plan) -> None:
         self._plans[self._space.expanded(plan).astype(np.uint8).tobytes()] = None

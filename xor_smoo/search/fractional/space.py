@@ -7,12 +7,14 @@ from numpy.typing import NDArray
 
 from xor_smoo.model.problem import Problem
 from xor_smoo.search.fractional.precedence import Precedences
+from xor_smoo.search.fractional.projection import Rows
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
 Plan = NDArray[np.uint8]
+_Row = tuple[Indices, Floats, float]  # its variables, their coefficients and its limit
 
-_MOST_KNAPSACKS = 200  # that are held densely; further ones are priced as any other row is
+_MOST_KNAPSACKS = 200  # that are held densely; further ones are treated as any other row is
 
 
 class Columns(NamedTuple):
@@ -44,7 +46,9 @@ class Space:
     precedences
         The pairs of variables of which a row admits one only with the other.
     others
-        Marks the entries of `columns` whose rows are neither knapsacks nor mere precedences.
+        The rows that are neither knapsacks nor mere precedences.
+    mendable
+        Marks the rows of `columns` that a further variable can mend, once they are broken.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -100,27 +104,35 @@ class Space:
         return combined
 
     def _set_rows(self, sides: list[tuple[Indices, Floats, float]]) -> None:
-        size, knapsacks = len(self.decisions), list[Floats]()
-        entries, limits = [np.zeros((4, 0))], list[float]()
-        pairs: list[tuple[int, int]] = []
+        size, knapsacks, pairs = len(self.decisions), list[Floats](), list[tuple[int, int]]()
+        rows, others = list[_Row](), list[_Row]()
         for members, weights, limit in sides:
             row = np.bincount(members, weights, len(self.base)).astype(np.float64)
-            reduced, room = self.reduced(row), limit - row @ self.base
+            reduced, room = self.reduced(row), float(limit - row @ self.base) + 1e-9
             if np.maximum(reduced, 0).sum() <= room:
                 continue
-            packs = room > 0 and reduced.min(initial=0) >= 0 and len(knapsacks) < _MOST_KNAPSACKS
-            knapsacks += [reduced / room] if packs else []
             used, frees = np.flatnonzero(reduced), np.flatnonzero(reduced < 0)
-            needing = np.flatnonzero(reduced > room) if len(frees) == 1 and room >= 0 else used[:0]
+            rows.append((used, reduced[used], room))
+            needing = np.flatnonzero(reduced > room) if len(frees) == 1 and room > 0 else used[:0]
             pairs += ((variable, frees[0]) for variable in needing)
-            ordered = len(needing) == len(used) - 1 > 0 and reduced.sum() <= room + 1e-9
-            labels = np.full((2, len(used)), [[len(limits)], [not (packs or ordered)]])
-            entries.append(np.vstack((used, labels, reduced[used])))
-            limits.append(float(room) + 1e-9)
-        table = np.hstack(entries)
-        variables, rows, others, coefficients = table[:, np.argsort(table[0], kind="stable")]
-        first = np.searchsorted(variables, np.arange(size + 1))
-        parts = rows.astype(np.int64), coefficients.copy(), np.array(limits, np.float64)
-        self.columns, self.others = Columns(first, *parts, self.groups), others > 0
-        self.precedences = Precedences(*np.array(pairs, np.int64).reshape(-1, 2).T.copy())
+            if room > 1e-8 and not len(frees) and len(knapsacks) < _MOST_KNAPSACKS:
+                knapsacks.append(reduced / room)
+            elif len(needing) < len(used) - 1 or not len(needing) or reduced.sum() > room:
+                others.append(rows[-1])
+        first, variables, coefficients, limits = _stacked(rows)
+        owners, order = np.repeat(np.arange(len(rows)), np.diff(first)), np.argsort(variables)
+        by_column = np.searchsorted(variables[order], np.arange(size + 1)), owners[order]
+        self.columns = Columns(*by_column, coefficients[order], limits, self.groups)
+        self.mendable = np.bincount(owners, coefficients < 0, len(rows)) > 0
         self.knapsacks = np.array(knapsacks).reshape(len(knapsacks), size)
+        self.precedences = Precedences(*np.array(pairs, np.int64).reshape(-1, 2).T.copy())
+        self.others = _stacked(others)
+
+
+def _stacked(rows: list[_Row]) -> Rows:
+    return Rows(
+        np.cumsum([0, *(len(variables) for variables, _, _ in rows)]),
+        np.concatenate([np.zeros(0, np.int64), *(variables for variables, _, _ in rows)]),
+        np.concatenate([np.zeros(0), *(coefficients for _, coefficients, _ in rows)]),
+        np.array([limit for _, _, limit in rows], np.float64),
+    )
