@@ -1,16 +1,20 @@
 """The non-dominated decisions found so far."""
 
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 
 import numpy as np
 
 from xor_smoo.frontier.geometry import Gains, covers, rounded
 from xor_smoo.model.problem import Problem
 from xor_smoo.model.protocols import Decision
-from xor_smoo.model.values import Score, Value
+from xor_smoo.model.ranges import as_odds, probability_top
+from xor_smoo.model.values import Score, Value, times
 
 Scores = tuple[Score, ...]
+
+_AMPLE = 1.5  # the factor, in odds for a probability, by which an estimate plainly meets a limit
 
 
 def signs(problem: Problem) -> tuple[int, ...]:
@@ -62,9 +66,11 @@ class Front:
 
     An entry leaves only for one that covers both its gains and its sure gains, so γ never rises.
     Comparisons are exact, but a copy of the gains in floats rules most entries out at once.
+    A `position` may add further axes to the gains.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, position: Callable[[Entry], Gains] = attrgetter("gains")) -> None:
+        self._position = position
         self._entries: list[Entry] = []
         self._decisions: dict[Decision, Entry] = {}
         self._rounded = np.zeros((0, 1))
@@ -84,11 +90,11 @@ class Front:
 
     def covers(self, gains: Gains) -> bool:
         near = np.flatnonzero((self._rounded >= rounded(gains)).all(axis=1))
-        return any(covers(self._entries[i].gains, gains) for i in near)
+        return any(covers(self._position(self._entries[i]), gains) for i in near)
 
     def add(self, entry: Entry) -> bool:
         """Take in an entry unless it is covered, and drop those that it supersedes."""
-        if entry.decision in self or self.covers(entry.gains):
+        if entry.decision in self or self.covers(self._position(entry)):
             return False
         self._displace(entry)
         return True
@@ -96,14 +102,14 @@ class Front:
     def rescore(self, entry: Entry) -> bool:
         """Put a member's narrower score in place of its old one. Tell whether it stays."""
         self.remove({entry.decision})
-        near = np.flatnonzero((self._rounded >= rounded(entry.gains)).all(axis=1))
+        near = np.flatnonzero((self._rounded >= rounded(self._position(entry))).all(axis=1))
         if any(self._entries[i].supersedes(entry) for i in near):
             return False
         self._displace(entry)
         return True
 
     def _displace(self, entry: Entry) -> None:
-        near = np.flatnonzero((self._rounded <= rounded(entry.gains)).all(axis=1))
+        near = np.flatnonzero((self._rounded <= rounded(self._position(entry))).all(axis=1))
         self._drop([int(i) for i in near if entry.supersedes(self._entries[i])])
         self.keep(entry)
 
@@ -111,7 +117,7 @@ class Front:
         """Take in an entry, whatever covers it."""
         if entry.decision in self:
             self.remove({entry.decision})
-        row = [rounded(entry.gains)]
+        row = [rounded(self._position(entry))]
         self._rounded = np.vstack((self._rounded, row)) if self else np.array(row)
         self._entries.append(entry)
         self._decisions[entry.decision] = entry
@@ -126,3 +132,21 @@ class Front:
                 del self._decisions[self._entries.pop(i).decision]
             self._rounded = np.delete(self._rounded, places, axis=0)
             self.version += 1
+
+
+def candidates_for(problem: Problem) -> Front:
+    """Return an empty front of roughly scored plans.
+
+    A final score may fail to show that a plan meets a chance constraint. So no plan displaces one
+    that has more room to spare, up to a margin that leaves no doubt.
+    """
+    limits = [(c, least, probability_top(c)) for c, least in problem.requirements.values()]
+
+    def position(entry: Entry) -> Gains:
+        room = []
+        for (count, least, top), check in zip(limits, entry.checks, strict=True):
+            ample = times(as_odds(least, top), _AMPLE if least > 0 else 1 / _AMPLE)
+            room.append(ample if check.exact else min(as_odds(count.gain(check.value), top), ample))
+        return (*entry.gains, *room)
+
+    return Front(position)

@@ -89,13 +89,16 @@ class Shortlist(Task):
 
     def offer(self, entry: Entry) -> bool:
         """Take in a decision that meets the linear constraints. Tell whether it looks better."""
-        front = self._run.front
         if entry.exact:
             return bool(entry.feasible) and self._admit(entry)
-        if entry.decision in self._scored or entry.decision in front or front.covers(entry.gains):
+        return entry.decision not in self._scored and self._hold(entry)
+
+    def _hold(self, entry: Entry) -> bool:
+        """Keep a plan for a final score, if by its estimates it is feasible and ahead."""
+        front, problem = self._run.front, self._run.problem
+        if entry.decision in front or front.covers(entry.gains):
             return False
         guesses = (Score(check.value) for check in entry.checks)
-        problem = self._run.problem
         return all(map(problem.meets, problem.requirements, guesses)) and self.waiting.add(entry)
 
     def promote_best(self) -> bool:
@@ -121,7 +124,9 @@ class Shortlist(Task):
         self._turn += 1
         size = self._batch_size()
         sources = (self._candidates, self._widest)[:: 1 if self._turn % 4 or self.urgent else -1]
-        batch = sources[0](size) or sources[1](size) or (self._halve() and self._widest(size))
+        batch = sources[0](size) or sources[1](size)
+        if not batch and self._halve():
+            batch = self._widest(size) + self._candidates(size)
         if not batch:
             return None
         # In the front's order, neighbours differ little, which a coupled counter gains from.
@@ -171,7 +176,8 @@ class Shortlist(Task):
         many powers of two: the factor gained, and the step gained with counts on a linear and
         on a logarithmic scale.
         """
-        candidates, least = list(self.waiting), self.tolerance * _WORTHWHILE
+        candidates = [entry for entry in self.waiting if entry.decision not in self._scored]
+        least = self.tolerance * _WORTHWHILE
         if not candidates:
             return []
         held = [entry.gains for entry in (*self._run.front, *self._pending.values())]
@@ -223,6 +229,8 @@ class Shortlist(Task):
             if entry.feasible:
                 return run.front.rescore(entry)
             run.front.remove({entry.decision})
+        if entry.feasible is None:
+            self._hold(entry)  # a narrower interval may yet tell
         return bool(entry.feasible) and run.front.add(entry)
 
 

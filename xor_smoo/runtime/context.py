@@ -15,6 +15,7 @@ from xor_smoo.errors import CrashError, OutOfTimeError
 from xor_smoo.frontier.front import Entry
 from xor_smoo.model.problem import Problem
 from xor_smoo.model.protocols import Accuracy, Decision
+from xor_smoo.model.ranges import probability_top
 from xor_smoo.model.settings import Settings
 from xor_smoo.model.values import Score
 from xor_smoo.resources import default_workers
@@ -56,6 +57,11 @@ class Context:
         self._patience = _FIRST_PATIENCE
         self._known: dict[int, dict[Decision, Score]] = {i: {} for i in problem.all_counts}
         self._capacity = _CACHE_BYTES // (_BYTES_PER_SCORE + len(problem.decisions))
+        self._shortfalls = {
+            i: top / float(least) - 1
+            for i, (count, least) in problem.requirements.items()
+            if (top := probability_top(count)) and top / 2 < least < top
+        }
         self._made: dict[Callable[[Context], Any], Any] = {}
 
     @property
@@ -133,11 +139,20 @@ class Context:
     ) -> list[Entry]:
         """Score decisions in everything. After `seconds`, a sample settles for wider intervals."""
         problem, objectives = self.problem, len(self.problem.objectives)
-        columns = {i: self._count_many(i, decisions, accuracy, seconds) for i in self._known}
+        columns = {
+            i: self._count_many(i, decisions, self._sharpened(i, accuracy), seconds)
+            for i in self._known
+        }
         for i, linear in problem.linears.items():
             columns[i] = [Score(linear.value(decision)) for decision in decisions]
         rows = zip(decisions, zip(*map(columns.get, sorted(columns)), strict=True), strict=True)
         return [Entry.of(problem, x, row[:objectives], row[objectives:]) for x, row in rows]
+
+    def _sharpened(self, index: int, accuracy: Accuracy) -> Accuracy:
+        """Where a probability must be near 1, the tolerance applies to what it may fall short."""
+        if accuracy.rough or index not in self._shortfalls:
+            return accuracy
+        return replace(accuracy, tolerance=accuracy.tolerance * self._shortfalls[index])
 
     def _count_many(
         self, index: int, decisions: Sequence[Decision], accuracy: Accuracy, seconds: float

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from xor_smoo import clock
 from xor_smoo.frontier.certificate import Certificate
-from xor_smoo.frontier.front import Entry, Front
+from xor_smoo.frontier.front import Entry, Front, candidates_for
 from xor_smoo.frontier.geometry import Gains, log_factors
 from xor_smoo.model.problem import Problem
 from xor_smoo.model.protocols import Accuracy, Decision
@@ -72,7 +72,7 @@ class Run:
         self.front, self.certificate = findings.front, findings.certificate
         build, size = partial(Context, problem, settings), settings.workers or default_workers()
         self.pool = Pool(build, size, findings.tallies, findings.counters)
-        self.candidates = Front()  # with rough scores only
+        self.candidates = candidates_for(problem)
         self.takeovers = 0  # by exact counters, from those that stood in for them
         self.compiler = Compiler(problem, settings.seconds)
         self.notes: list[str] = []
@@ -179,7 +179,8 @@ class Run:
         self.problem, self.proves, self.promised, findings = problem, True, None, self.findings
         build = partial(Context, problem, self.settings)
         self.pool = Pool(build, self.pool.size, findings.tallies, findings.counters)
-        self.candidates, self.compiler = Front(), Compiler(problem, self.settings.seconds)
+        self.candidates = candidates_for(problem)
+        self.compiler = Compiler(problem, self.settings.seconds)
         self.history.clear()
 
     def submit(

@@ -17,9 +17,9 @@ def _switched_off(settings: Settings) -> str | None:
 
 
 def ascent_declines(problem: Problem, settings: Settings) -> str | None:
-    if not problem.counts or problem.requirements:
-        return "there is no count to improve, or a chance constraint"
-    if any(count.counter is not None for count in problem.counts.values()):
+    if not problem.all_counts:
+        return "there is no count to improve"
+    if any(count.counter is not None for count in problem.all_counts.values()):
         return "an attached counter takes no fractional plan"
     for linear in problem.linears.values():
         if min(linear.coefficients, default=0) < 0 or linear.sense == "max":
@@ -30,7 +30,8 @@ def ascent_declines(problem: Problem, settings: Settings) -> str | None:
 
 
 def _local_search_declines(problem: Problem, settings: Settings) -> str | None:
-    graphs = (structure_of(c).reachability if c.origin else None for c in problem.counts.values())
+    counts = problem.all_counts.values()
+    graphs = (structure_of(count).reachability if count.origin else None for count in counts)
     large = all(graph is not None and graph.links > _MOST_LOCAL_LINKS for graph in graphs)
     vast = len(problem.decisions) * len(problem.rows) > _MOST_DENSE_ENTRIES
     if large and not ascent_declines(problem, settings) and (vast or _ascent_can_start(problem)):

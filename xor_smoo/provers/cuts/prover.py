@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from xor_smoo.frontier.geometry import Box
 from xor_smoo.model.problem import Problem
 from xor_smoo.model.values import Value
-from xor_smoo.provers.protocol import Attempt, Job, Prover, costs_of
+from xor_smoo.provers.protocol import Attempt, Job, Prover, box_demands, costs_of
 from xor_smoo.provers.tails import bounding_means
 from xor_smoo.provers.target import Target
 from xor_smoo.runtime.context import Context
@@ -44,9 +44,9 @@ class CutBounds(Prover):
 
     @staticmethod
     def declines(run: Run) -> str | None:
-        graphs = [structure_of(c).reachability for c in run.problem.counts.values() if c.origin]
+        graphs = [structure_of(c).reachability for c in run.problem.all_counts.values() if c.origin]
         if not any(graph is not None and not graph.deterministic for graph in graphs):
-            return "no objective is a network whose assets fail at random"
+            return "no count is a network whose assets fail at random"
         return None
 
     def job(self, target: Target, seconds: float, failures: int) -> Job:
@@ -73,8 +73,8 @@ def _passes(context: Context) -> Iterator[float | list[Box]]:
     means = context.cached(bounding_means)
     graphs = {
         i: graph
-        for i in problem.counts.keys() & means.keys()
-        if means[i].sense == "min" and (graph := structure_of(means[i]).reachability)
+        for i, mean in means.items()
+        if mean.sense == "min" and (graph := structure_of(mean).reachability)
     }
     resources = list(_resources(problem))
     cuts = {i: Cuts(graph, _heaviest(graph)) for i, graph in graphs.items()}
@@ -84,6 +84,7 @@ def _passes(context: Context) -> Iterator[float | list[Box]]:
         for i in cuts
         for r, (_, uses, _) in enumerate(resources)
     }
+    limits = box_demands(problem, (None,) * len(problem.objectives))
     proved = {key: np.zeros(len(resources[key[1]][2])) for key in curves}
     for number, (rounds, entries, ratio, sweeps) in enumerate(_PASSES if cuts else ()):
         boxes: list[Box] = []
@@ -98,6 +99,8 @@ def _passes(context: Context) -> Iterator[float | list[Box]]:
                 if number == _BRANCHING_PASS:
                     yield from curves[i, r].branch(terms, ratio, sweeps)
                 bounds = np.minimum(curves[i, r].least_loss(budgets), _VAST)
+                if i in limits:  # a budget either rules a chance constraint out or says nothing
+                    bounds = _VAST * np.array([-bound < limits[i] for bound in bounds.tolist()])
                 for k in np.flatnonzero(bounds > proved[i, r] * _LEAST_GAIN).tolist():
                     box: dict[int | None, Value] = {i: -float(bounds[k])}
                     if objective is not None:

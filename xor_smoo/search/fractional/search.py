@@ -58,7 +58,7 @@ class FractionalSearch:
             self._declined = "the count is left to annealing"
             return
         self._gradients = context.cached(gradients_of)
-        if len(self._gradients) < len(problem.counts):
+        if len(self._gradients) < len(problem.all_counts):
             self._declined = "a count is neither a network, a circuit nor a diagram"
             return
         self._cheap = all(each.cheap for each in self._gradients.values())
@@ -174,7 +174,7 @@ class FractionalSearch:
         """Spread the budgets evenly on a log scale. Every eighth lies outside the usual range.
 
         After the wide ascents, three in eight go where the front has large steps instead, or five
-        in eight of cheap ones.
+        in eight of cheap ones. Where counts are only constrained, all go just below the incumbent.
         """
         typical = float(np.median(goal.costs))
         turn = self._spread * self._context.workers + self._lane
@@ -182,6 +182,8 @@ class FractionalSearch:
         if len(self._incumbents):
             useful = float((self._incumbents.plans @ self._space.costs.T).min())
             low = min(max(low, useful / _REACH), _MOST_SHARE / 2)
+            if not self._context.problem.counts and useful:  # a dearer plan is of no use
+                return useful / self._rng.uniform(1, _REACH)
         if number % 8 == 7:
             low, high = (high, 1.0) if turn % 2 else (min(max(2 * typical, 1e-3), low), low)
         elif number >= _WIDE_ASCENTS and number % (4 if self._cheap else 2):
@@ -210,7 +212,7 @@ class FractionalSearch:
 
     def _scalarisation(self, *, evenly: bool) -> Scalarisation:
         """Weigh the logarithms of the counts, and the costs, evenly or at random."""
-        space, counts = self._space, self._context.problem.counts
+        space, counts = self._space, self._context.problem.all_counts
         weights, mix = (
             np.full(size, 1 / size) if evenly else self._rng.dirichlet(np.ones(size))
             for size in (len(counts), max(len(space.costs), 1))

@@ -11,7 +11,7 @@ from xor_smoo.structure import structure_of
 
 def gradients_of(context: Context) -> dict[int, Gradient]:
     """Return the gradient of each count that is a diagram, a network or a circuit."""
-    counts, seed = context.problem.counts, context.common.seed
+    counts, seed = context.problem.all_counts, context.common.seed
     found = {i: gradient_for(count, context.counters[i], seed) for i, count in counts.items()}
     return {i: gradient for i, gradient in found.items() if gradient is not None}
 

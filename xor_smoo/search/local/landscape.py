@@ -129,4 +129,5 @@ def _circuit_gradients(context: Context) -> dict[int, Gradient]:
     if not sampled or ascent_declines(problem, context.settings):
         return {}
     gradients = context.cached(gradients_of)
-    return gradients if all(i in gradients and gradients[i].cheap for i in problem.counts) else {}
+    cheap = all(i in gradients and gradients[i].cheap for i in problem.all_counts)
+    return gradients if cheap else {}
