@@ -31,7 +31,7 @@ _PASSES = (
 """Rounds of the search for bonds, entries of their tables, the ratio of prices, sweeps at each."""
 _BRANCHING_PASS = 2
 _BUDGET_STEP, _COARSE_STEP = 1.025, 1.25  # with two objectives, and with more
-_LEAST_GAIN = 1.003  # of a bound, to be worth a box
+_LEAST_GAIN = 0.003  # of a bound, to be worth a box; divided by the rounds of its pass
 _VAST = 1e300  # stands for the loss at a budget that no plan meets
 
 _Resource = tuple[int | None, list[Value], list[Value]]
@@ -87,7 +87,7 @@ def _passes(context: Context) -> Iterator[float | list[Box]]:
     limits = box_demands(problem, (None,) * len(problem.objectives))
     proved = {key: np.zeros(len(resources[key[1]][2])) for key in curves}
     for number, (rounds, entries, ratio, sweeps) in enumerate(_PASSES if cuts else ()):
-        boxes: list[Box] = []
+        boxes, least_gain = list[Box](), 1 + _LEAST_GAIN / rounds
         for i, found in cuts.items():
             yield from found.search(rng, rounds)
             yield from found.refine(rounds, entries)
@@ -101,7 +101,7 @@ def _passes(context: Context) -> Iterator[float | list[Box]]:
                 bounds = np.minimum(curves[i, r].least_loss(budgets), _VAST)
                 if i in limits:  # a budget either rules a chance constraint out or says nothing
                     bounds = _VAST * np.array([-bound < limits[i] for bound in bounds.tolist()])
-                for k in np.flatnonzero(bounds > proved[i, r] * _LEAST_GAIN).tolist():
+                for k in np.flatnonzero(bounds > proved[i, r] * least_gain).tolist():
                     box: dict[int | None, Value] = {i: -float(bounds[k])}
                     if objective is not None:
                         box[objective] = -caps[k] - problem.linears[objective].step
