@@ -8,8 +8,9 @@ import networkx as nx
 import numpy as np
 import pytest
 from hazards import Study
+from side_rows import KINDS, rows_of, small_network
 
-from xor_smoo import Accuracy, Constraint, network_problem
+from xor_smoo import Accuracy, ChanceConstraint, Constraint, Problem, network_problem
 from xor_smoo.counting.select import counter_for
 from xor_smoo.frontier.geometry import inside
 from xor_smoo.model.settings import Settings
@@ -26,7 +27,7 @@ def short_searches(monkeypatch):
 
 def boxes(problem):
     steps = prover._passes(Context(problem, Settings()))
-    return [box for found in islice((s for s in steps if isinstance(s, list)), 3) for box in found]
+    return [box for found in islice((s for s in steps if isinstance(s, list)), 4) for box in found]
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -129,3 +130,39 @@ def test_a_budget_that_buys_half_of_a_dominant_link_gains_nothing():
     for name, value in {"cost": 10, "failure": 1e-3, "failure_hardened": 1e-5}.items():
         nx.set_edge_attributes(graph, value, name)
     assert any(inside((-0.00198, -9), box) for box in boxes(network_problem(graph)))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_rows_raise_the_bound_but_never_above_a_plan_that_meets_them(kind):
+    raised = 0
+    for seed in range(3):
+        problem, values = small_network(rng := Random(seed), 0.01)
+        problem = replace(problem, constraints=rows_of(kind, problem.decisions, rng))
+        refuted = set(boxes(problem))
+        for plan, (loss, cost) in values.items():
+            if any(inside((-loss, -cost), box) for box in refuted):
+                assert not problem.feasible(plan)
+                raised += 1
+    assert raised or kind == "balance"  # which any budget nearly allows
+
+
+@pytest.mark.parametrize("seed", range(14))
+def test_rows_on_assets_with_several_options(seed):
+    study = Study(rng := Random(seed), table=seed % 2, nodes=True)
+    problem = study.problem()
+    rows = rows_of(KINDS[seed // 2], problem.decisions, rng)
+    refuted = boxes(problem := replace(problem, constraints=[*problem.constraints, *rows]))
+    for plan in study.plans():
+        if problem.feasible(problem.decision(plan)):
+            assert not any(inside((-study.risk(plan), -study.cost(plan)), box) for box in refuted)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_limit_on_the_loss_rules_out_the_budgets_that_are_too_small(seed):
+    problem, values = small_network(Random(seed), 0.01)
+    limit = np.quantile([loss for loss, _ in values.values()], 0.1)
+    least = min(cost for loss, cost in values.values() if loss <= limit)
+    chance = ChanceConstraint(problem.counts[0], at_most=limit)
+    refuted = boxes(Problem(problem.decisions, [problem.linears[1]], [chance]))
+    assert not any(inside((-least,), box) for box in refuted)
+    assert any(inside((-0.7 * least,), box) for box in refuted)
