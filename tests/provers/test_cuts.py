@@ -6,6 +6,7 @@ from random import Random
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from hazards import Study
 from side_rows import KINDS, rows_of, small_network
@@ -155,6 +156,23 @@ def test_rows_on_assets_with_several_options(seed):
     for plan in study.plans():
         if problem.feasible(problem.decision(plan)):
             assert not any(inside((-study.risk(plan), -study.cost(plan)), box) for box in refuted)
+
+
+def test_a_row_may_be_met_by_either_option_of_an_asset():
+    graph = nx.path_graph(4)
+    nx.set_node_attributes(graph, {0: {"supply": 1}, 3: {"demand": 100}})
+    nx.set_edge_attributes(graph, {(0, 1): "near", (1, 2): "middle", (2, 3): "far"}, "name")
+    nx.set_edge_attributes(graph, {(0, 1): 1e-4, (1, 2): 0.1, (2, 3): 0.1}, "failure")
+    offers = [("near", "paint", 1, 9e-5), ("near", "bury", 9, 0)]
+    offers += [(link, "bury", 5, 1e-3) for link in ("middle", "far")]
+    options = pd.DataFrame(offers, columns=["asset", "option", "cost", "failure"])
+    problem = network_problem(graph, options=options)
+    paint, bury, middle, far = problem.decisions
+    after = Constraint({middle: 1, far: 1, paint: -2, bury: -2}, at_most=0)
+    problem = replace(problem, constraints=[*problem.constraints, after])
+    plan = problem.decision([paint, middle, far])
+    loss = counter_for(problem.counts[0]).count(plan, Accuracy()).value
+    assert not any(inside((-loss, -11), box) for box in boxes(problem))
 
 
 @pytest.mark.parametrize("seed", range(3))
