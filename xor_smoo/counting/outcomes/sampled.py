@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -23,6 +24,7 @@ _DRAWING_COST = 10  # of a sample, in plans that are tried on it
 _CHUNK_BYTES, _TAIL_BYTES = 2 * 10**7, 2 * 10**8  # of a sample for a mean, and of one for a CVaR
 _MOST_OUTCOMES = 2**20  # that are held at a time
 _COARSE_TOLERANCE = 0.03
+_FAR_LARGER = 16  # times the common sample: a fresh one of that size compares plans better
 _ROUND_OFF = 1e-9
 
 
@@ -30,7 +32,8 @@ class Sampled(Scorer):
     """Rough scores with one seed use common random numbers, whatever their tolerance.
 
     A coarse final score takes its interval from a fresh sample, but its value from the common
-    one. Plans that were scored at different times then still compare as they should.
+    one. Plans that were scored at different times then still compare as they should. Where the
+    interval took far more scenarios, the common sample has too few losses to tell plans apart.
     """
 
     name, exact, coupled, flip_cost = "sampling", False, True, 0.5
@@ -55,11 +58,13 @@ class Sampled(Scorer):
             return [Score(value, (0, self._most)) for value in self._on_common(decisions)]
         rng = np.random.default_rng([accuracy.seed, 1])
         estimate = self._tail_estimates if self._tail < 1 else self._mean_estimates
-        scores = estimate(decisions, accuracy, rng)
+        scores, sizes = estimate(decisions, accuracy, rng)
         if self._common is None or accuracy.tolerance < _COARSE_TOLERANCE:
             return scores
-        values = zip(self._on_common(decisions), scores, strict=True)
-        return [Score(min(max(value, s.low), s.high), s.interval) for value, s in values]
+        coarse = np.flatnonzero(sizes < _FAR_LARGER * self._common_words).tolist()
+        for k, value in zip(coarse, self._on_common([decisions[k] for k in coarse]), strict=True):
+            scores[k] = replace(scores[k], value=min(max(value, scores[k].low), scores[k].high))
+        return scores
 
     def flips(self, decision: Decision, accuracy: Accuracy) -> Floats | None:
         seconds = len(decision) * self._source.seconds_per_word * self._common_words
@@ -90,15 +95,17 @@ class Sampled(Scorer):
 
     def _mean_estimates(
         self, plans: Sequence[Decision], accuracy: Accuracy, rng: np.random.Generator
-    ) -> list[Score]:
-        """Draw ever more scenarios, and try each plan on them until its interval is narrow."""
+    ) -> tuple[list[Score], Floats]:
+        """Try each plan on ever more scenarios, until its interval is narrow. Count its words."""
         source, size, seconds = self._source, 0, min(self.seconds, _LONGEST_SCORE)
         sums, scores = np.zeros((len(plans), 2)), [Score(0)] * len(plans)
+        sizes = np.zeros(len(plans))
         waiting, words = list(range(len(plans))), self._words(self._common_words / 8)
         while waiting and (not size or seconds > 0):
             sample = source.draw(rng, words)
             sums[waiting] += self._moments(sample, [plans[k] for k in waiting], squares=True)
             size += 64 * words
+            sizes[waiting] += words
             seconds -= (len(waiting) + _DRAWING_COST) * words * source.seconds_per_word
             for k in waiting.copy():
                 mean, square = (sums[k] / size).tolist()
@@ -109,19 +116,20 @@ class Sampled(Scorer):
                 if error * (1 + 1e-6) <= accuracy.tolerance * mean:
                     waiting.remove(k)
             words = self._words(min(size / 128, _CHUNK_BYTES / source.bytes_per_word, 1008))
-        return scores
+        return scores, sizes
 
     def _tail_estimates(
         self, plans: Sequence[Decision], accuracy: Accuracy, rng: np.random.Generator
-    ) -> list[Score]:
+    ) -> tuple[list[Score], Floats]:
         """Try samples of four times the size, each with its own share of δ, until one will do."""
         source, seconds = self._source, min(self.seconds, _LONGEST_SCORE)
         largest = self._words(min(_TAIL_BYTES / source.bytes_per_word, 2**16))
         scores, waiting = [Score(0)] * len(plans), list(range(len(plans)))
-        words = self._words(self._common_words / 4)
+        words, sizes = self._words(self._common_words / 4), np.zeros(len(plans))
         for attempt in count(1):
             delta = max(accuracy.delta, 1e-300) / (attempt * (attempt + 1))
             rows = self._rows(source.draw(rng, words), [plans[k] for k in waiting])
+            sizes[waiting] = words
             for k, row in zip(waiting, rows, strict=True):
                 low, high = cvar_interval(row, self._tail, source.top, delta)
                 scores[k] = self._score(sample_cvar(row, self._tail), low, high)
@@ -131,7 +139,7 @@ class Sampled(Scorer):
             if not waiting or words == largest or next_seconds > seconds:
                 break
             words = min(4 * words, largest)
-        return scores
+        return scores, sizes
 
     def _rows(self, sample: Words, plans: Sequence[Decision]) -> Iterator[Floats]:
         """Yield each plan's outcomes, with those of only a few plans in memory."""
