@@ -1,4 +1,4 @@
-"""The ascent under rows and chance constraints, against enumeration."""
+"""The ascent under rows, chance constraints and sums that are no costs, against enumeration."""
 
 from dataclasses import replace
 from itertools import permutations
@@ -53,6 +53,42 @@ def test_the_ascent_finds_a_cheap_plan_within_a_limit_on_the_loss():
         min(values[p][1] for p in own if values[p][0] <= limit) for own in (found, values)
     )
     assert ours <= 1.1 * least
+
+
+def test_the_ascent_trades_a_count_for_a_bonus_within_a_budget():
+    network, values = small_network(rng := Random(0), 0.2)
+    jobs = Linear("jobs", [rng.randint(0, 9) for _ in range(10)], sense="max")
+    budget = Constraint(network.linears[1].coefficients, at_most=20)
+    problem = Problem(network.decisions, [network.counts[0], jobs], [budget])
+    found, feasible = ascended(problem), list(filter(problem.feasible, values))
+    for least in (0, 0.9 * max(map(jobs.value, feasible))):
+        ours, best = (
+            min(values[plan][0] for plan in plans if jobs.value(plan) >= least)
+            for plans in (found, feasible)
+        )
+        assert ours <= 1.1 * best
+
+
+@pytest.mark.parametrize(("sense", "sign"), [("min", 1), ("max", -1)])
+def test_the_ascent_takes_a_sum_with_both_signs(sense, sign):
+    network, values = small_network(Random(2), 0.2)
+    net_cost = Linear("net", [-3, -1, *network.linears[1].coefficients[2:]])
+    stated = Linear("net", [sign * c for c in net_cost.coefficients], sense=sense)
+    row = Constraint([1] * 10, at_most=9)
+    found = ascended(Problem(network.decisions, [network.counts[0], stated], [row]))
+    for budget in (-4, 5, 15):
+        ours, best = (
+            min(values[plan][0] for plan in plans if net_cost.value(plan) <= budget)
+            for plans in (found, values)
+        )
+        assert ours <= 1.1 * best
+
+
+def test_decisions_that_save_money_are_complemented():
+    space = Space(Problem("abc", [Linear("savings", [1, 3, 0], sense="max")]))
+    assert space.costs.tolist() == [[0.25, 0.75, 0]]
+    assert space.expanded(np.array([1.0, 0, 1])).tolist() == [0, 1, 1]
+    assert space.variables_of(np.array([[0, 1, 1]], np.uint8)).tolist() == [[1, 0, 1]]
 
 
 def test_a_candidate_with_room_to_spare_outlasts_a_cheaper_one_at_the_limit():

@@ -21,9 +21,6 @@ def ascent_declines(problem: Problem, settings: Settings) -> str | None:
         return "there is no count to improve"
     if any(count.counter is not None for count in problem.all_counts.values()):
         return "an attached counter takes no fractional plan"
-    for linear in problem.linears.values():
-        if min(linear.coefficients, default=0) < 0 or linear.sense == "max":
-            return f"{linear.name!r} is not a cost"
     if not problem.linears and not problem.rows:
         return "there is no cost and no budget"
     return _switched_off(settings)
@@ -49,6 +46,9 @@ def _ascent_can_start(problem: Problem) -> bool:
 def _annealing_declines(problem: Problem, settings: Settings) -> str | None:
     if len(problem.all_counts) != 1 or problem.requirements or len(problem.linears) > 1:
         return "it takes one count, with at most one cost"
+    for linear in problem.linears.values():
+        if any(c > 0 if linear.sense == "max" else c < 0 for c in linear.coefficients):
+            return f"{linear.name!r} is not a cost"
     if len(problem.decisions) * len(problem.rows) > _MOST_ANNEALED_ENTRIES:
         return "there are too many rows"
     if not problem.rows and any(count.origin for count in problem.counts.values()):

@@ -1,4 +1,4 @@
-"""The linear constraints as one matrix of floats."""
+"""The linear constraints and objectives as matrices of floats."""
 
 import math
 from collections.abc import Sequence
@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xor_smoo.model.formula import Row
+from xor_smoo.model.problem import Problem
 
 
 def dense_rows(rows: Sequence[Row], n: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
@@ -22,3 +23,11 @@ def dense_rows(rows: Sequence[Row], n: int) -> tuple[NDArray[np.float64], NDArra
     sides.sort(key=lambda side: side[1] if side[0].min(initial=0) >= 0 else math.inf)
     matrix = np.array([dense for dense, _ in sides]).reshape(len(sides), n)
     return matrix, np.array([limit for _, limit in sides])
+
+
+def dense_costs(problem: Problem) -> NDArray[np.float64]:
+    """Return a row for each linear objective, negated if it is maximised."""
+    linears = problem.linears.values()
+    costs = np.array([linear.coefficients for linear in linears], np.float64)
+    costs[[linear.sense == "max" for linear in linears]] *= -1
+    return costs.reshape(len(linears), len(problem.decisions))

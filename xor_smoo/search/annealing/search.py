@@ -16,7 +16,7 @@ from xor_smoo.search.calibration import calibrated, roughly_scored
 from xor_smoo.search.protocol import Improvement, evenly_spread
 from xor_smoo.structure import structure_of
 from xor_smoo.structure.cut_sets import CutSets
-from xor_smoo.structure.rows import dense_rows
+from xor_smoo.structure.rows import dense_costs, dense_rows
 from xor_smoo.work import Work
 
 _STEPS = 70  # of a chain on a diagram, for each decision
@@ -46,9 +46,8 @@ class Annealing:
         [(self._index, objective)] = problem.counts.items()
         self._sign, self._size = float(objective.gain(1)), len(problem.decisions)
         self._rows = dense_rows(problem.rows, self._size)
-        costs = [linear.coefficients for linear in problem.linears.values()]
-        self._costs = np.array(costs, np.float64).reshape(-1, self._size)
-        self._records = records_for(self._costs[0] if costs else None, self._size)
+        self._costs = dense_costs(problem)
+        self._records = records_for(self._costs[0] if problem.linears else None, self._size)
         self._offered = self._records.merits.copy()
         self._rng = np.random.default_rng(0)
         self._front: Sequence[Entry] = ()

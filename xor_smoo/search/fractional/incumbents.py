@@ -25,7 +25,7 @@ class Incumbents:
     ) -> None:
         useful = [entry for entry in entries if all(entry.gains[i] for i in tops)]
         plans = np.frombuffer(b"".join(entry.decision for entry in useful), np.uint8)
-        self.plans = plans.reshape(-1, len(space.base))[:, space.decisions]
+        self.plans = space.variables_of(plans.reshape(-1, len(space.base)))
         self._merits = np.array(
             [sum(_merit(as_odds(entry.gains[i], tops[i])) for i in tops) for entry in useful]
         )

@@ -211,16 +211,23 @@ class FractionalSearch:
         return 10 ** (spacing * np.arange(first, last))
 
     def _scalarisation(self, *, evenly: bool) -> Scalarisation:
-        """Weigh the logarithms of the counts, and the costs, evenly or at random."""
+        """Weigh the logarithms of the counts, and the costs, evenly or at random.
+
+        Bonuses count only in a random weighting, so that the even one finds the counts' extreme.
+        """
         space, counts = self._space, self._context.problem.all_counts
+        bonuses = space.bonuses[: 0 if evenly else None]
         weights, mix = (
             np.full(size, 1 / size) if evenly else self._rng.dirichlet(np.ones(size))
-            for size in (len(counts), max(len(space.costs), 1))
+            for size in (len(counts) + len(bonuses), max(len(space.costs), 1))
         )
+        weights, bonus_weights = np.split(weights, [len(counts)])
+        least_bonuses = np.abs(bonuses).max(axis=1, initial=_LEAST_UNIT)
         levels = dict.fromkeys(counts, 0.0)
 
         def benefits(shares: Floats, effort: float) -> Floats:
-            total, expanded = np.zeros(len(space.base)), space.expanded(shares)
+            expanded = space.expanded(shares)
+            total = bonus_weights / np.maximum(np.abs(bonuses @ expanded), least_bonuses) @ bonuses
             for weight, (i, each) in zip(weights, self._gradients.items(), strict=True):
                 value, gradient = each.at(expanded, effort, self._rng)
                 levels[i] = 0.7 * levels[i] + 0.3 * value if levels[i] and not each.exact else value

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from xor_smoo.model.problem import Problem
 from xor_smoo.search.fractional.precedence import Precedences
 from xor_smoo.search.fractional.projection import Rows
+from xor_smoo.structure.rows import dense_costs
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
@@ -35,12 +36,16 @@ class Space:
 
     A row that fixes a decision removes it. A row that allows at most one of some decisions makes
     them a group. If it demands exactly one, the cheapest is in the base plan, and the others are
-    variables that take its place.
+    variables that take its place. A decision of negative cost is in the base plan too, and its
+    variable drops it.
 
     Attributes
     ----------
     costs
-        A row for each linear objective, scaled so that the dearest plan costs 1.
+        A row for each linear objective that the variables make worse, scaled so that the dearest
+        plan costs 1.
+    bonuses
+        The gain of each decision in each other linear objective.
     knapsacks
         The rows with no negative coefficient, scaled to a limit of 1.
     precedences
@@ -52,9 +57,7 @@ class Space:
     """
 
     def __init__(self, problem: Problem) -> None:
-        n = len(problem.decisions)
-        sums = np.array([linear.coefficients for linear in problem.linears.values()], np.float64)
-        sums = sums.reshape(-1, n)
+        n, sums = len(problem.decisions), dense_costs(problem)
         self.base, free, groups, sides = np.zeros(n), np.ones(n, np.bool_), np.arange(n), []
         grouped, chosen = np.zeros(n, np.bool_), []
         for row in problem.rows:
@@ -80,21 +83,24 @@ class Space:
         self._replaced = self._replaced[self.decisions]
         self.groups = np.unique(groups[self.decisions], return_inverse=True)[1]
         self.has_groups = self.groups.max(initial=-1) + 1 < len(self.groups)
-        self.costs = np.array([np.maximum(self.reduced(row), 0) for row in sums])
-        self.costs = self.costs.reshape(len(sums), len(self.decisions))
-        for row in self.costs:
-            row /= self.by_group(np.maximum, row).sum() or 1
+        self._set_costs(problem, sums, free & ~grouped)
         self._set_rows(sides)
 
     def expanded(self, shares: Floats | Plan) -> Floats:
         """Turn values of the variables into those of all decisions."""
         full = self.base - np.bincount(self._replaced, shares, len(self.base) + 1)[:-1]
-        full[self.decisions] = shares
+        full[self.decisions] += self._signs * shares
         return full
+
+    def variables_of(self, plans: Plan) -> Plan:
+        """Turn rows of decisions into rows of variables."""
+        variables: Plan = plans[:, self.decisions] ^ (self._signs < 0)
+        return variables
 
     def reduced(self, per_decision: Floats) -> Floats:
         """Turn the coefficients of a sum over decisions into those over the variables."""
-        reduced: Floats = per_decision[self.decisions] - np.append(per_decision, 0)[self._replaced]
+        replaced = np.append(per_decision, 0)[self._replaced]
+        reduced: Floats = self._signs * per_decision[self.decisions] - replaced
         return reduced
 
     def by_group(self, combine: np.ufunc, values: Floats) -> Floats:
@@ -102,6 +108,24 @@ class Space:
         combined = np.zeros(self.groups.max(initial=-1) + 1)
         combine.at(combined, self.groups, values)
         return combined
+
+    def _set_costs(self, problem: Problem, sums: Floats, single: NDArray[np.bool_]) -> None:
+        """If no sum is a cost, make the first one so by complementing `single` decisions.
+
+        That is not done where it would turn a feasible base plan into an infeasible one.
+        """
+        costly, signs = (sums >= 0).all(axis=1), np.ones(len(self.base))
+        if len(sums) and not costly.any():
+            base = self.base + (paying := single & (sums[0] < 0))
+            was, stays = (problem.feasible(x.astype(np.uint8).tobytes()) for x in (self.base, base))
+            if stays or not was:
+                self.base, signs[paying] = base, -1
+                costly = (sums * signs >= 0).all(axis=1) | (np.arange(len(sums)) == 0)
+        self._signs, self.bonuses = signs[self.decisions], -sums[~costly]
+        self.costs = np.array([np.maximum(self.reduced(row), 0) for row in sums[costly]])
+        self.costs = self.costs.reshape(len(self.costs), len(self.decisions))
+        for row in self.costs:
+            row /= self.by_group(np.maximum, row).sum() or 1
 
     def _set_rows(self, sides: list[tuple[Indices, Floats, float]]) -> None:
         size, knapsacks, pairs = len(self.decisions), list[Floats](), list[tuple[int, int]]()
