@@ -79,6 +79,44 @@ def test_rare_failures_get_a_narrow_interval_that_holds(failure, most_paired, mo
         assert score.width < 0.1
 
 
+@pytest.mark.parametrize("isolated", [False, True])
+def test_a_cvar_of_rare_failures_is_a_scaled_mean(isolated):
+    graph = grid(3, 0.004)
+    graph.add_nodes_from(["island"] * isolated)
+    nx.set_node_attributes(graph, 1, "demand")
+    graph.nodes[0, 0]["supply"] = 1
+    wide, narrow = (
+        structure_of(network_problem(graph, risk=risk).counts[0])
+        for risk in ("cvar:0.9", "cvar:0.99")
+    )
+    assert RareFailures.takes(wide.reachability, wide.risk)
+    assert not RareFailures.takes(narrow.reachability, narrow.risk)
+    for plan in (bytes(12), bytes([1, 0, 0] * 4)):
+        score = RareFailures(wide.reachability, wide.risk).count(plan, Accuracy(0.05, 1e-4))
+        exact = States(wide.reachability, wide.risk).count(plan, Accuracy()).value
+        assert score.low <= exact <= score.high
+        assert score.value - isolated == pytest.approx(exact - isolated, rel=0.05)
+
+
+@pytest.mark.parametrize("risk", ["mean", "cvar:0.9", "exceed:1"])
+def test_only_a_plan_that_cannot_lose_scores_zero(risk):
+    # The corner has two links, and is cut off too rarely for a sample to show it.
+    graph = grid(14, 0.3).to_directed()
+    nx.set_edge_attributes(graph, 0, "failure_hardened")
+    nx.set_node_attributes(graph, 2, "demand")
+    graph.nodes[0, 0]["supply"], corner = 1, (13, 13)
+    for _, _, link in graph.in_edges(corner, data=True):
+        link["failure"] = 1e-5
+    problem, edges = network_problem(graph, risk=risk), list(graph.edges)
+    tree = set(nx.bfs_edges(graph, (0, 0)))
+    plans = [bytes(e in tree and (whole or e[1] != corner) for e in edges) for whole in (1, 0)]
+    counter = counter_for(problem.counts[0], seconds=0.05)
+    for accuracy in (Accuracy(), Accuracy(rough=True)):
+        safe, unsafe = counter.count_many(plans, accuracy)
+        assert (safe.exact, safe.value) == (True, 0)
+        assert unsafe.low < unsafe.value < 1e-5 < unsafe.high
+
+
 def test_the_interval_of_a_cvar_holds_for_a_known_distribution():
     rng, truth = np.random.default_rng(0), 1 - math.log(0.05)  # of an exponential, at 0.95
     intervals = [cvar_interval(rng.exponential(size=20_000), 0.05, 30, 0.05) for _ in range(50)]

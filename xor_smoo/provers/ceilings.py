@@ -31,10 +31,8 @@ class Ceiling:
         self._best = np.array(best, dtype=np.uint8)
         self.matters = np.array([v in self.helpful or -v in self.helpful for v in variables], bool)
         self._gain, self._counter = count.gain, context.counters[index]
-        has_formula = structure_of(count).no_formula is None
-        packing = (
-            packing_bound(with_selector(count)) if count.sense == "max" and has_formula else None
-        )
+        packs = count.sense == "max" and structure_of(count).no_formula is None
+        packing = packing_bound(with_selector(count)) if packs else None
         self._bounds = [bound for bound in (count.bound, packing) if bound is not None]
         self._timeout_size = math.inf
 

@@ -16,13 +16,14 @@ from xor_smoo.structure.cut_sets import CutSets, sparse_cut_sets
 from xor_smoo.structure.distribution import Distribution
 from xor_smoo.structure.drawing import Words, unpacked
 from xor_smoo.structure.exogenous import exogenous
-from xor_smoo.structure.lowering import as_coins, as_horn_rules
+from xor_smoo.structure.lowering import MOST_RULES, as_coins, as_horn_rules
 from xor_smoo.structure.reachability import Flags, Floats, Reachability
 from xor_smoo.structure.recognition.flows import FlowGraph, find_counted_flows
 from xor_smoo.structure.recognition.polarity import raising_literals
 from xor_smoo.structure.recognition.translation import as_rules
 from xor_smoo.structure.rules import Rules
 from xor_smoo.structure.tidying import tidy
+from xor_smoo.structure.trips import takes_more_rules
 
 
 class Uncertainty(Protocol):
@@ -99,7 +100,7 @@ class Structure:
         """Whether only the attached counter knows the values."""
         return self.count.opaque
 
-    @property
+    @cached_property
     def no_formula(self) -> str | None:
         """Why an engine that reads the formula, factors and rewards must decline, if it must."""
         if self.opaque:
@@ -108,7 +109,7 @@ class Structure:
             return f"it is a tail risk ({self.risk}), and its formula gives only the mean"
         if self._origin is not None and self._origin.table is not None:
             return "its table of scenarios is not expanded to clauses"
-        if self._origin is not None and self._origin.limit < math.inf and self.rules is None:
+        if self._origin is not None and takes_more_rules(self._origin, MOST_RULES):
             return "its travel limit would take too many clauses"
         return None
 

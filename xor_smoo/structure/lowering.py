@@ -22,8 +22,13 @@ from xor_smoo.model.values import Value
 from xor_smoo.structure.distribution import Conditional, Distribution
 from xor_smoo.structure.reachability import Reachability
 from xor_smoo.structure.rules import Rules, arranged
+from xor_smoo.structure.trips import takes_more_rules
 
-_MOST_RULES = 1_000_000  # for a table or a travel limit, whose rules can far outnumber the links
+MOST_RULES = 1_000_000  # for a table or a travel limit, whose rules can far outnumber the links
+_TOO_LARGE = (
+    f"as a formula, this network would take over {MOST_RULES:,} clauses: one for each asset in "
+    "each scenario, and for each length that a trip can have at each link"
+)
 
 Body = list[int]
 Number = int | Fraction
@@ -100,7 +105,8 @@ class _Program:
         """Let a counted digit choose the scenario, and toss coins for each set of figures."""
         table, assets = self._graph.scenarios, self._graph.assets
         size, starts = len(table.weights), np.flatnonzero(table.states < assets)
-        self._require_room(size * len(set(table.states[starts].tolist())) + 4 * len(table.states))
+        if size * len(set(table.states[starts].tolist())) + 4 * len(table.states) > MOST_RULES:
+            raise TooLargeError(_TOO_LARGE)
         digit = Digit(tuple(self._fresh() for _ in range(max((size - 1).bit_length(), 1))), size)
         self.selector.append(Factor((digit,), tuple(table.weights.tolist())))
         happens = [self._either([list(digit.cube(scenario))]) for scenario in range(size)]
@@ -147,6 +153,8 @@ class _Program:
         A walk is not followed to a node that a walk which cannot fail has reached before.
         """
         graph = self._graph
+        if takes_more_rules(graph, MOST_RULES):
+            raise TooLargeError(_TOO_LARGE)
         first, ends, links = (array.tolist() for array in graph.arcs)
         lengths, may_fail = graph.lengths.tolist(), graph.may_fail.tolist()
         reached = defaultdict[tuple[int, float], int](self._fresh)
@@ -170,7 +178,6 @@ class _Program:
                     body = [reached[node, length], works[link], *intact[end]]
                     self.rules.append((reached[end, total], body))
                     heappush(queue, (total, risky or may_fail[link] or bool(intact[end]), end))
-            self._require_room(0)
 
     def _figures(self) -> Iterator[tuple[Number, ...]]:
         """Yield each asset's probability of failure, followed by those of its options."""
@@ -210,10 +217,3 @@ class _Program:
     def _fresh(self) -> int:
         self.top += 1
         return self.top
-
-    def _require_room(self, more: int) -> None:
-        if len(self.rules) + more > _MOST_RULES:
-            raise TooLargeError(
-                f"as a formula, this network would take over {_MOST_RULES:,} clauses: one for each "
-                "asset in each scenario, and for each length that a trip can have at each link"
-            )

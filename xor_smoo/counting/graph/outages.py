@@ -6,7 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from xor_smoo.counting.graph.spreading import Arcs, Batch, Floats, Layout, lost_demand
+from xor_smoo.counting.graph.spreading import (
+    Arcs,
+    Batch,
+    Floats,
+    Layout,
+    lost_demand,
+    spread_within_limit,
+)
 from xor_smoo.jit.rows import WIDTH
 from xor_smoo.model.protocols import Decision
 from xor_smoo.structure.drawing import Words
@@ -16,7 +23,7 @@ _NO_NODES = np.zeros((0, 0), np.uint64)
 _LEAST_OVERLAP = 0.75  # of a plan with a base, for it to start from that
 _OPEN_RUNS = 4  # the latest bases, with which a plan is compared
 _SECONDS_PER_ARC = 2e-9  # nominal, for one plan on 64 scenarios
-_LIMIT_SLOWDOWN = 8  # of a search for short paths, against one for any path
+_SECONDS_PER_ARRIVAL = 1e-7  # nominal, for one node and distance in the search for short paths
 
 
 class Outages:
@@ -31,7 +38,16 @@ class Outages:
         arcs = len(self.layout.leaving.links) + 64
         self.seconds_per_word = arcs * _SECONDS_PER_ARC
         if graph.limit < math.inf:
-            self.seconds_per_word *= _LIMIT_SLOWDOWN
+            self.seconds_per_word += self._arrivals() * _SECONDS_PER_ARRIVAL / WIDTH
+
+    def _arrivals(self) -> int:
+        """Count the distances at which nodes are reached in one block, with nothing hardened.
+
+        Where lengths are whole numbers a node has a few, and otherwise it can have hundreds.
+        """
+        up = self.draw(np.random.default_rng(0), WIDTH)
+        served, row = np.zeros((self.graph.nodes, WIDTH), np.uint64), np.zeros(WIDTH, np.uint64)
+        return spread_within_limit(self.layout, up, served, row)
 
     def draw(self, rng: np.random.Generator, words: int) -> Words:
         """Draw scenarios independently, and list those of one event together, which is quicker."""

@@ -4,6 +4,8 @@ Let each asset be struck a Poisson number of times, with the mean −ln(1 − p)
 struck at all. The total number of strikes is then Poisson too, and the strikes fall independently.
 The strata with up to two strikes are summed exactly, from losses that are listed once. Only the
 rest is sampled, so the error of the sample is scaled by that stratum's small probability.
+
+A CVaR is a mean too, if its tail is wide enough to hold every scenario with a failure.
 """
 
 import math
@@ -36,6 +38,7 @@ class RareFailures(Scorer):
 
     def __init__(self, graph: Reachability, risk: Risk) -> None:
         self._graph, self._risk, self._layout = graph, risk, layout_of(graph)
+        self._tail = 1 - risk.level if risk.kind == "cvar" else 1.0
         self._top = 1.0 if risk.kind == "exceed" else graph.total_reward
         self._fragile = fragile = np.flatnonzero(graph.may_fail[: graph.assets])
         self._intact, *singles = self._outcomes(np.array([-1, *fragile])[:, None])
@@ -50,9 +53,11 @@ class RareFailures(Scorer):
     @staticmethod
     def takes(graph: Reachability, risk: Risk) -> bool:
         failure = graph.failure[: graph.assets]
-        if graph.table is not None or risk.kind == "cvar" or failure.max() >= 1:
+        if graph.table is not None or failure.max() >= 1:
             return False
         strikes = -np.log1p(-failure).sum()
+        if risk.kind == "cvar" and math.exp(-strikes) < risk.level:
+            return False
         return bool(strikes <= _MOST_STRIKES and np.count_nonzero(failure) <= _MOST_FRAGILE)
 
     def count(self, decision: Decision, accuracy: Accuracy) -> Score:
@@ -88,10 +93,18 @@ class RareFailures(Scorer):
             value = listed + rest * self._top * mean
             narrow = error * (1 + 1e-6) <= accuracy.tolerance * value
             if accuracy.rough or narrow or size * self._seconds_each > seconds:
-                low, high = max(value - error, listed), value + error
-                interval = low / (1 + _ROUND_OFF), high * (1 + _ROUND_OFF)
-                return clipped(Score(value, interval), self._top)
+                means = (
+                    max(value - error, listed) / (1 + _ROUND_OFF),
+                    value,
+                    (value + error) * (1 + _ROUND_OFF),
+                )
+                low, value, high = map(self._in_tail, means)
+                return clipped(Score(value, (low, high)), self._top)
             step = min(size, _CHUNK)
+
+    def _in_tail(self, mean: float) -> float:
+        """Return the mean of the tail, outside of which nothing fails."""
+        return float(mean + (mean - self._intact) * (1 / self._tail - 1))
 
     def _outcomes(self, failed: Indices) -> Floats:
         """Return what is averaged, for each row of failed assets."""

@@ -3,8 +3,9 @@
 from xor_smoo.counting.compilation import compile_count
 from xor_smoo.counting.protocol import Scorer
 from xor_smoo.structure.description import Structure
+from xor_smoo.structure.trips import takes_more_rules
 
-_MOST_LINKS_TO_COMPILE = 300
+_MOST_LINKS_TO_COMPILE, _MOST_RULES_TO_COMPILE = 300, 20_000
 _FEW_STATES = 50_000  # of the frontier method; with more, a decision diagram is out of reach too
 _QUICK_SECONDS = 0.003  # for one exact score; a slower one is left to final scores
 _TINY_LINKS = 16  # up to here, a diagram is ready before any compiled loop has loaded
@@ -18,7 +19,11 @@ def network_counter(structure: Structure, seconds: float, *, for_proof: bool) ->
     """
     graph, risk = structure.reachability, structure.risk
     assert graph is not None
-    compiles = graph.links <= _MOST_LINKS_TO_COMPILE and structure.no_formula is None
+    compiles = (
+        graph.links <= _MOST_LINKS_TO_COMPILE
+        and not takes_more_rules(graph, _MOST_RULES_TO_COMPILE)
+        and structure.no_formula is None
+    )
     if (
         compiles
         and graph.links <= _TINY_LINKS
@@ -27,6 +32,7 @@ def network_counter(structure: Structure, seconds: float, *, for_proof: bool) ->
         return made
 
     from xor_smoo.counting.graph import frontier
+    from xor_smoo.counting.graph.lossless import ExactWhenLossless
     from xor_smoo.counting.graph.outages import Outages
     from xor_smoo.counting.graph.rare import RareFailures
     from xor_smoo.counting.graph.states import States
@@ -49,6 +55,8 @@ def network_counter(structure: Structure, seconds: float, *, for_proof: bool) ->
     else:
         rare = RareFailures.takes(graph, risk)
         counter = RareFailures(graph, risk) if rare else Sampled(outages, risk)
+        if ExactWhenLossless.takes(outages, risk):
+            counter = ExactWhenLossless(outages, risk, counter)
         if exact is None:
             counter.passed_over = {"frontier": reason or "the network is too wide"}
         elif not (rare and for_proof):

@@ -85,7 +85,7 @@ def lost_demand(
                 _copy(at_base, served)
             _take(layout, block, options, up, dirty)
             if layout.limit < np.inf:
-                _spread_within_limit(layout, up, served, row)
+                spread_within_limit(layout, up, served, row)
             else:
                 spread(layout, up, served, dirty)
             if batch.is_base[plan]:
@@ -163,9 +163,9 @@ def spread(layout: Layout, up: Words, served: Words, dirty: NDArray[np.bool_]) -
         outwards = not outwards
 
 
-@kernel(no_cpython_wrapper=True)
-def _spread_within_limit(layout: Layout, up: Words, served: Words, row: Words) -> None:
-    """Run Dijkstra's algorithm in all scenarios at once.
+@kernel
+def spread_within_limit(layout: Layout, up: Words, served: Words, row: Words) -> int:
+    """Run Dijkstra's algorithm in all scenarios at once, and return the number of arrivals.
 
     An arrival is the set of scenarios in which a node is first reached at one distance. The heap
     holds the distance, the next node, the arrival that it is reached from, and the link between.
@@ -197,3 +197,4 @@ def _spread_within_limit(layout: Layout, up: Words, served: Words, row: Words) -
                 further = distance + layout.lengths[link]
                 heappush(heap, (further, np.int64(other), used, np.int64(link)))
         used += gained != _NONE
+    return used - 1

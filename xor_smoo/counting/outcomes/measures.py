@@ -54,4 +54,6 @@ def cvar_interval(outcomes: Floats, tail: float, top: float, delta: float) -> tu
 
 
 def _kth_largest(outcomes: Floats, k: int) -> float:
-    return float(np.partition(outcomes, len(outcomes) - k)[len(outcomes) - k])
+    """Most outcomes can be the least one, and a partition among so many ties is slow."""
+    larger = outcomes[outcomes > (least := outcomes.min())]
+    return float(np.partition(larger, -k)[-k] if k <= len(larger) else least)

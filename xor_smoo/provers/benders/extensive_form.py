@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from xor_smoo.encoding.cnf import to_cnf
-from xor_smoo.model.formula import Clause, Formula, Row, integer_row
+from xor_smoo.model.formula import Clause, Row, integer_row
 from xor_smoo.model.values import Value, settled
 from xor_smoo.provers.benders.source import Source
 from xor_smoo.structure.recognition.gates import find_gates
@@ -23,6 +23,7 @@ class _Template:
     """Clauses that can always be met, and for each term those that win its vote."""
 
     variables: int
+    counted: Sequence[int]
     definitions: Sequence[Clause]
     demands: Sequence[Sequence[Clause]]
 
@@ -67,9 +68,9 @@ class ExtensiveForm:
 
     def _copied(self, source: Source, template: _Template) -> Iterator[tuple[int, Fraction]]:
         assert source.listing is not None
-        counted, (values, weights) = source.count.formula.counted, source.listing
+        values, weights = source.listing
         for column, weight in zip(values.T.tolist(), weights.tolist(), strict=True):
-            true = {v if bit else -v for v, bit in zip(counted, column, strict=True)}
+            true = {v if bit else -v for v, bit in zip(template.counted, column, strict=True)}
             for share, demands in zip(source.shares.tolist(), template.demands, strict=True):
                 if share:
                     offset = self.top - self._decisions
@@ -93,7 +94,7 @@ def _template(source: Source) -> _Template | None:
     if count.sense == "min":
         if rules is None or (rules.cyclic and not rules.positive):
             return None
-        return _underived(count.formula, rules if rules.positive else rules.dual())
+        return _underived(rules if rules.positive else rules.dual())
     formula = to_cnf(count.formula)
     clauses = [
         tuple(dict.fromkeys(c)) for c in formula.clauses if len(set(c)) == len(set(map(abs, c)))
@@ -102,18 +103,19 @@ def _template(source: Source) -> _Template | None:
     guarded = clauses if gates.clashing else gates.rest
     required = [[(literal,)] for literal, _ in count.rewards] or [[]]
     definitions = sorted(set(clauses).difference(guarded))
-    return _Template(formula.variables, definitions, [[*guarded, *unit] for unit in required])
+    demands = [[*guarded, *unit] for unit in required]
+    return _Template(formula.variables, formula.counted, definitions, demands)
 
 
-def _underived(formula: Formula, rules: Rules) -> _Template:
+def _underived(rules: Rules) -> _Template:
     """An atom is not derived exactly where some model of the rules leaves it false."""
-    inputs = [*range(1, formula.decisions + 1), *formula.counted]
-    names = [sign * v for v in inputs for sign in (-1, 1)]
-    top = formula.variables + len(rules.bodies) - len(names)
-    names += range(formula.variables + 1, top + 1)
+    names = [sign * v for v in range(1, rules.inputs + 1) for sign in (-1, 1)]
+    top = len(rules.bodies) - rules.inputs
+    names += range(rules.inputs + 1, top + 1)
     clauses = [
         (names[atom], *(-names[part] for part in body))
         for atom, bodies in enumerate(rules.bodies)
         for body in bodies
     ]
-    return _Template(top, clauses, [[(-names[atom],)] for atom, _ in rules.terms])
+    demands = [[(-names[atom],)] for atom, _ in rules.terms]
+    return _Template(top, range(rules.decisions + 1, rules.inputs + 1), clauses, demands)

@@ -13,8 +13,8 @@ from xor_smoo.model.result import Verdict
 from xor_smoo.model.values import magnitude
 from xor_smoo.oracles.protocol import Effort
 from xor_smoo.oracles.select import ask
+from xor_smoo.provers.bounding_means import bounding_means
 from xor_smoo.provers.protocol import Attempt, Job, Prover, box_demands, box_rows
-from xor_smoo.provers.tails import bounding_means
 from xor_smoo.provers.target import AIMS, Target
 from xor_smoo.runtime.context import Context
 from xor_smoo.runtime.run import Run
@@ -135,8 +135,7 @@ def _is_needle(problem: Problem, index: int, reached: list[Gains]) -> bool:
     A count with a custom counter is assumed to be too sparse to sample.
     """
     count = problem.all_counts[index]
-    spare_bits = len(count.formula.counted) - _RAREST_BITS
-    if count.weighted or spare_bits <= 0:
+    if count.weighted or (spare_bits := len(count.formula.counted) - _RAREST_BITS) <= 0:
         return False
     if index not in problem.counts:
         return magnitude(problem.requirements[index][1]) < 1 << spare_bits

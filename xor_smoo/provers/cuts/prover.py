@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from xor_smoo.frontier.geometry import Box
 from xor_smoo.model.problem import Problem
 from xor_smoo.model.values import Value
+from xor_smoo.provers.bounding_means import bounding_means
 from xor_smoo.provers.protocol import Attempt, Job, Prover, box_demands, costs_of
-from xor_smoo.provers.tails import bounding_means
 from xor_smoo.provers.target import Target
 from xor_smoo.runtime.context import Context
 from xor_smoo.runtime.run import Run

@@ -1,8 +1,10 @@
-"""Means that bound tail risks, so that the provers of means serve those too.
+"""Means that bound the counts which the provers of means cannot take as they are.
 
 A CVaR at level a is the largest mean under any reweighting that raises no scenario's weight by
 more than the factor 1 / (1 - a). So each such reweighting gives a lower bound for every plan, and
 it is tight for the plans whose worst scenarios it favours.
+
+A network with a limit on trips loses no more if its lengths are rounded down.
 """
 
 from dataclasses import replace
@@ -14,7 +16,9 @@ from xor_smoo.model.origin import deferred
 from xor_smoo.runtime.context import Context
 from xor_smoo.structure import structure_of
 from xor_smoo.structure.reachability import Reachability, ScenarioTable
+from xor_smoo.structure.trips import with_coarser_lengths
 
+_MOST_RULES = 50_000  # for a limit on trips; with more, cores take too long to find
 _DRAWS = 2**14  # in all, to rank the scenarios of a table by their loss
 _SHRINK = 1 - 1e-9  # of the new weights, against their round-off
 
@@ -26,12 +30,14 @@ def bounding_means(context: Context) -> dict[int, Count]:
         structure = structure_of(count)
         if structure.opaque:
             continue
-        if structure.risk.kind == "mean":
-            means[index] = count
-        elif structure.risk.kind == "cvar" and count.sense == "min":
-            graph, means[index] = structure.reachability, structure.tidied
-            if graph is not None:
-                formula, factors, rewards = deferred(_towards_the_tail(graph, structure.risk.level))
+        is_tail = structure.risk.kind == "cvar" and count.sense == "min"
+        if is_tail or structure.risk.kind == "mean":
+            means[index] = structure.tidied
+        if index in means and count.sense == "min" and (graph := structure.reachability):
+            graph = _towards_the_tail(graph, structure.risk.level) if is_tail else graph
+            graph = with_coarser_lengths(graph, _MOST_RULES)
+            if graph is not structure.reachability:
+                formula, factors, rewards = deferred(graph)
                 means[index] = Count(count.name, formula, factors, sense="min", rewards=rewards)
     return means
 
