@@ -25,21 +25,23 @@ _SHRINK = 1 - 1e-9  # of the new weights, against their round-off
 
 def bounding_means(context: Context) -> dict[int, Count]:
     """Return for each count that has one a mean that no plan's gain in the count exceeds."""
-    means = {}
-    for index, count in context.problem.all_counts.items():
-        structure = structure_of(count)
-        if structure.opaque:
-            continue
-        is_tail = structure.risk.kind == "cvar" and count.sense == "min"
-        if is_tail or structure.risk.kind == "mean":
-            means[index] = structure.tidied
-        if index in means and count.sense == "min" and (graph := structure.reachability):
-            graph = _towards_the_tail(graph, structure.risk.level) if is_tail else graph
-            graph = with_coarser_lengths(graph, _MOST_RULES)
-            if graph is not structure.reachability:
-                formula, factors, rewards = deferred(graph)
-                means[index] = Count(count.name, formula, factors, sense="min", rewards=rewards)
-    return means
+    means = {index: _bounding_mean(count) for index, count in context.problem.all_counts.items()}
+    return {index: mean for index, mean in means.items() if mean is not None}
+
+
+def _bounding_mean(count: Count) -> Count | None:
+    structure = structure_of(count)
+    is_tail = structure.risk.kind == "cvar" and count.sense == "min"
+    if structure.opaque or not (is_tail or structure.risk.kind == "mean"):
+        return None
+    if (stated := structure.reachability) is None or count.sense == "max":
+        return structure.tidied
+    graph = _towards_the_tail(stated, structure.risk.level) if is_tail else stated
+    graph = with_coarser_lengths(graph, _MOST_RULES)
+    if graph is stated:
+        return structure.tidied
+    formula, factors, rewards = deferred(graph)
+    return Count(count.name, formula, factors, sense="min", rewards=rewards)
 
 
 def _towards_the_tail(graph: Reachability, level: float) -> Reachability:
