@@ -169,13 +169,27 @@ def _specialised(netlist: Netlist, rails: NDArray[np.uint8]) -> Netlist:
 
 
 @kernel(fastmath={"reassoc"})
-def weight_of(words: Words, weights: NDArray[np.float64], totals: NDArray[np.float64]) -> float:
-    """Sum the weights of the marked scenarios. They come 64 to a row, and `totals` has its sum."""
-    total = 0.0
+def weight_where(
+    wanted: bool,
+    netlist: Netlist,
+    rails: NDArray[np.uint8],
+    bits: Words,
+    values: Words,
+    weights: NDArray[np.float64],
+    totals: NDArray[np.float64],
+) -> float:
+    """Sum the weights of the scenarios in which one plan derives the first term, or does not.
+
+    The weights come 64 to a row, and `totals` has each row's sum. `values` is a blank block. With
+    few scenarios, one call from Python takes longer than the gates do, so this makes only one.
+    """
+    program, total = _specialised(netlist, rails), 0.0
+    starts, terms = program.starts.reshape(1, -1), program.terms.reshape(1, -1)
+    words = _run_all(program.gates, starts, terms, bits, FIRST_ATOM + len(rails), values)[0, 0]
     for start in range(0, len(weights), 128):  # in parts, which keeps the round-off small
         part = 0.0
         for w in range(start, min(start + 128, len(weights))):
-            word = words[w]
+            word = words[w] if wanted else ~words[w]
             if word == _ALL:
                 part += totals[w]
             elif word:

@@ -4,11 +4,12 @@ It applies when few counted variables meet the decisions. The other counted vari
 out once, which leaves one weight for each scenario.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import chain
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,13 +20,10 @@ from xor_smoo.model.objectives import Count
 from xor_smoo.model.protocols import FREE, Accuracy, Decision, Partial
 from xor_smoo.model.values import Score, Value, settled, times
 from xor_smoo.structure import structure_of
-from xor_smoo.structure.drawing import Words, packed
+from xor_smoo.structure.drawing import packed
 from xor_smoo.structure.marginal import MAX_WIDTH, clause_table, factor_table, marginal
 from xor_smoo.structure.recognition.translation import as_rules
 from xor_smoo.structure.rules import Rules, arranged
-
-if TYPE_CHECKING:
-    from xor_smoo.counting.netlist import Netlist
 
 _MAX_COUNTED = 4000
 _SCENARIOS_PER_SECOND = 60_000_000  # nominal
@@ -45,30 +43,25 @@ class ScenarioTable(Scorer):
     def __init__(
         self, rules: Rules, weights: NDArray[np.float64], scale: Fraction | None, *, maximise: bool
     ) -> None:
-        self._rules, self._scale, self._maximise = rules, scale, maximise
+        self._rules, self._scale = rules, scale
+        self._rails = np.eye(FREE + 1, 2, dtype=np.uint8)  # the atoms that each state gives
+        self._rails[FREE] = maximise == rules.positive
         self._weights = np.pad(weights.ravel(), (0, -weights.size % 64)).reshape(-1, 64)
-        self._totals = self._weights.sum(axis=1)
 
     def count(self, decision: Decision, accuracy: Accuracy) -> Score:
         return Score(self.relaxed(decision))
 
     def relaxed(self, partial: Partial) -> Value:
         """Give both atoms of a free decision, or neither: whichever favours the count."""
-        from xor_smoo.counting.netlist import derived, weight_of
-
-        state, (netlist, bits) = np.frombuffer(partial, np.uint8), self._program
-        rails = np.column_stack((state == 0, state == 1))
-        rails[state == FREE] = self._maximise == self._rules.positive
-        words = derived(netlist, [rails.ravel().view(np.uint8)], bits)[0, 0]
-        total = weight_of(words if self._rules.positive else ~words, self._weights, self._totals)
+        total = self._weigh(self._rails.take(np.frombuffer(partial, np.uint8), axis=0).ravel())
         if self._scale is None:
             return int(total)
         return settled(total if self._scale == 1 else times(total, self._scale))
 
     @cached_property
-    def _program(self) -> tuple["Netlist", Words]:
-        """The netlist, and its inputs in all scenarios. The last input changes fastest."""
-        from xor_smoo.counting.netlist import netlist_of
+    def _weigh(self) -> Callable[[NDArray[np.uint8]], float]:
+        """Runs all scenarios on a plan's atoms. The last input changes fastest."""
+        from xor_smoo.counting.netlist import netlist_of, weight_where
         from xor_smoo.jit.rows import WIDTH
 
         words = np.arange(max(len(self._weights), WIDTH), dtype=np.uint64)
@@ -76,10 +69,12 @@ class ScenarioTable(Scorer):
         for place, row in enumerate(bits[::-1]):
             within_word = packed(np.arange(64) >> place & 1 == 1)
             row[:] = within_word if place < 6 else -(words >> (place - 6) & 1)
-        return netlist_of(self._rules), bits
+        netlist, wanted, weights = netlist_of(self._rules), self._rules.positive, self._weights
+        table = bits, netlist.blank(), weights, weights.sum(axis=1)
+        return lambda rails: weight_where(wanted, netlist, rails, *table)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: part for name, part in vars(self).items() if name != "_program"}
+        return {name: part for name, part in vars(self).items() if name != "_weigh"}
 
 
 def may_tabulate(count: Count) -> bool:
