@@ -1,10 +1,13 @@
 """Scoring every feasible plan, where they are few and their scores exact."""
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
+
+import numpy as np
 
 from xor_smoo.errors import CrashError, OutOfTimeError
 from xor_smoo.frontier.front import Entry, Front
@@ -117,10 +120,29 @@ def few_plans(problem: Problem, *, every: bool = False) -> list[Decision] | None
     """
     n = len(problem.decisions)
     wanted = set(range(-n, n + 1)) if every else wanted_literals(problem)
+    if _plainly_many(problem, wanted):
+        return None
     most = min(_MOST_NODES, _MOST_STEPS // (len(problem.rows) + 1))
     nodes = list(islice(_nodes(problem, wanted), most))
     plans = [plan for plan in nodes if plan is not None]
     return plans if len(nodes) < most and len(plans) <= _MOST_PLANS else None
+
+
+def _plainly_many(problem: Problem, wanted: set[int]) -> bool:
+    """Count only the plans that add k decisions, none of which takes over 1/k of a row's slack."""
+    n = len(problem.decisions)
+    free = np.array([v in wanted and -v in wanted for v in range(1, n + 1)], np.bool_)
+    base = np.array([v in wanted for v in range(1, n + 1)], np.bool_) & ~free
+    if not problem.feasible(base.tobytes()):
+        return False
+    fitting = np.where(free, math.inf, 0)  # how many decisions as large as each one would fit
+    for terms, limit in (side for row in problem.rows for side in row.sides()):
+        slack = limit - sum(c for v, c in terms if base[v - 1])
+        for v, c in terms:
+            if c > 0:
+                fitting[v - 1] = min(fitting[v - 1], min(slack // c, n))
+    sizes = range(1, _MOST_PLANS.bit_length() + 1)
+    return 1 + sum(math.comb(np.count_nonzero(fitting >= k), k) for k in sizes) > _MOST_PLANS
 
 
 def _nodes(problem: Problem, wanted: set[int]) -> Iterator[Decision | None]:
@@ -136,8 +158,6 @@ def _nodes(problem: Problem, wanted: set[int]) -> Iterator[Decision | None]:
     ]
     least = [{i: min(c * bit for bit in choices[i]) for i, c in side.items()} for side, _ in sides]
     slacks = [limit - sum(low.values()) for (_, limit), low in zip(sides, least, strict=True)]
-    if not sides and sum(len(bits) - 1 for bits in choices) >= _MOST_PLANS.bit_length():
-        yield from [None] * _MOST_NODES
     stack = [(b"", slacks)]
     while stack:
         plan, slacks = stack.pop()
