@@ -9,13 +9,17 @@ import pytest
 import truth
 
 from xor_smoo import Constraint, Count, Formula, Linear, Problem, Row
+from xor_smoo.frontier.geometry import inside
 from xor_smoo.methods.certified import searching
 from xor_smoo.methods.select import search
 from xor_smoo.model.settings import Settings, Tuning
 from xor_smoo.provers import select
+from xor_smoo.provers.flows import prover
 from xor_smoo.provers.flows.norms import log_norm, log_norms
 from xor_smoo.provers.flows.prover import Flows
 from xor_smoo.provers.flows.search import candidates
+from xor_smoo.provers.target import Target
+from xor_smoo.runtime.context import Context
 from xor_smoo.structure.recognition.flows import FlowGraph, find_counted_flows
 
 
@@ -103,6 +107,26 @@ def test_alone_it_tightens_gamma_and_no_claim_is_false_when_cut_short(seed, inli
         outcome = search(problem, Settings(work_limit=work, workers=1, tuning=tuning))
         assert not truth.faults(problem, outcome, values)
     assert outcome.gamma == 1
+
+
+def test_one_job_finds_a_cheap_plan_that_the_front_lacks_however_narrow_the_hole():
+    rng = Random(1)
+    graph = random_graph(rng, 4, 11)
+    cost = Linear("cost", [rng.randint(100, 900) for _ in graph.arcs])
+    problem = Problem(list("abcdefghijk"), [as_count(graph), cost])
+    plans, counts = all_counts(graph)
+    gains = {
+        bytes(x): (int(c), -cost.value(x)) for x, c in zip(plans.tolist(), counts, strict=True)
+    }
+    front = []
+    for point in sorted(gains.values(), key=lambda point: point[::-1], reverse=True):
+        front += [point] if not front or point[0] > front[-1][0] else []
+    lacking, top = front.pop(2), (2**11, 0)
+    context = Context(problem, Settings(work_limit=1))
+    attempt = prover._attempt(0, graph, Target(top, 1.4, 0.0, front), [top], 1.0, context)
+    between = [gains[x] for x in attempt.found if front[2][1] < gains[x][1] <= lacking[1]]
+    assert [count for count, _ in between] == [lacking[0]]
+    assert not any(inside(point, box) for point in gains.values() for box in attempt.refuted)
 
 
 def freely_written(rng):

@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Iterable
 from contextlib import suppress
 from functools import partial
 from itertools import compress, pairwise
@@ -60,6 +61,7 @@ class _Memory:
         self.unfinished: deque[BoxSearch] = deque(maxlen=_MOST_UNFINISHED)
         self.sweep: list[Box] = []
         self.swept_gap = math.inf
+        self.settling = False  # whether the front's cheap end may yet be made exact
 
 
 def _attempt(
@@ -77,14 +79,16 @@ def _attempt(
     due = gap < target.gap or not _SWEEP_AIM**0.5 < gap / memory.swept_gap <= 1
     if due and not memory.sweep and len(target.corner) == 2:
         memory.sweep = _steps(target.reached, index, max(gap * _SWEEP_AIM, target.goal * 0.999))
-        memory.swept_gap = gap
+        memory.swept_gap, memory.settling = gap, True
+    meter = context.meter(max(seconds, _SWEEP_SECONDS))
+    if memory.settling:
+        open_ = (box for box in _steps(target.reached, index, 0) if _holds_any(box, corners))
+        memory.settling = _settle(map(begin, open_), meter, attempt)
     if memory.sweep:
         gaps = log_factors(target.reached, corners)
         corners = list(compress(corners, gaps > gap * _SWEEP_AIM**0.5))
-    meter = context.meter(max(seconds, _SWEEP_SECONDS))
     while memory.sweep:
-        box = memory.sweep.pop()
-        if any(inside(corner, box) for corner in corners):
+        if _holds_any(box := memory.sweep.pop(), corners):
             begin(box).advance(Meter(_SECONDS_PER_BOX, repeatable=True), attempt)
             if not meter.step(_SECONDS_PER_BOX):
                 break
@@ -103,9 +107,26 @@ def _attempt(
     return attempt
 
 
+def _settle(searches: Iterable["BoxSearch"], meter: Meter, attempt: Attempt) -> bool:
+    """Decide boxes until one is hard. Tell whether another job should go on with that.
+
+    Cheap plans are few, so this is quick, and it finds the small cycles that no flip leads to.
+    """
+    for search in searches:
+        if search.advance(Meter(_SECONDS_PER_BOX, repeatable=True), attempt) == "unknown":
+            break
+        if not meter.step(_SECONDS_PER_BOX):
+            return True
+    return bool(attempt.found)
+
+
+def _holds_any(box: Box, corners: list[Gains]) -> bool:
+    return any(inside(corner, box) for corner in corners)
+
+
 def _steps(reached: list[Gains], index: int, aim: float) -> list[Box]:
     """Return the boxes between the steps of a front of two objectives, stretched by 2 ** `aim`."""
-    step = aim / _STEPS_PER_AIM
+    step = aim / _STEPS_PER_AIM or 1e-12
     thinned = {
         (gains[1 - index] > 0, log2(magnitude(gains[1 - index]) or 1) // step): gains
         for gains in sorted(reached, key=lambda gains: gains[index])
