@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
+from itertools import cycle
 from random import Random
 
 from xor_smoo.encoding.cnf import to_cnf
@@ -14,6 +15,7 @@ from xor_smoo.errors import TooLargeError, UnavailableError
 from xor_smoo.frontier.geometry import Box, Gains, inside
 from xor_smoo.model.problem import Problem
 from xor_smoo.model.protocols import Accuracy
+from xor_smoo.model.values import times
 from xor_smoo.oracles.protocol import Effort
 from xor_smoo.oracles.select import Reply, ask
 from xor_smoo.provers.protocol import Attempt, Job, Prover, box_demands, box_rows
@@ -25,13 +27,18 @@ from xor_smoo.structure import structure_of
 _PREFERENCE_SCALE = 10**6
 _HASH_GAPS = (3.0, None, 5.0, 2.0)
 _HARDEST_HASHED_AIM = 3  # a hash resolves a count only to a few powers of two
+_FIRST_FOREGONE_SECONDS = 5.0
 _START_UP_SECONDS = 0.3  # what building the query takes from a solver's time
 _BUILDING_SHARE = 1.5  # of a solver's time: a hash that takes longer to build is left out
 _SECONDS_PER_TERM, _SECONDS_PER_HASH_TERM = 3e-6, 5e-7  # nominal, so that a seeded run repeats
 
 
 class Hashing(Prover):
-    """Asks one query a job, going from hard boxes to easy ones as failures mount."""
+    """Asks one query a job, going from hard boxes to easy ones as failures mount.
+
+    A query that a known plan is likely to satisfy can refute nothing, and only offers another plan.
+    Such a one is asked each time that the run's time has doubled.
+    """
 
     name = "query"
     ingredient = None  # without hashing, it still asks queries that have no hash
@@ -41,6 +48,7 @@ class Hashing(Prover):
         super().__init__(run)
         maximised = any(count.sense == "max" for count in run.problem.all_counts.values())
         self.hashes = maximised and "hashing" not in run.settings.tuning.without
+        self._gaps, self._next_foregone = cycle(_HASH_GAPS), _FIRST_FOREGONE_SECONDS
 
     @staticmethod
     def declines(run: Run) -> str | None:
@@ -53,8 +61,11 @@ class Hashing(Prover):
 
     def job(self, target: Target, seconds: float, failures: int) -> Job:
         run = self.run
-        turn = run.findings.tallies["queries"] % len(_HASH_GAPS)
-        gap = _HASH_GAPS[turn] if self.hashes else None
+        gap = next(self._gaps) if self.hashes else None
+        if _is_foregone(run.problem, target, gap):
+            if run.clock < self._next_foregone:
+                return _pass
+            self._next_foregone = 2 * run.clock
         hardest = len(AIMS) - 1 if gap is None else _HARDEST_HASHED_AIM
         return partial(
             _attempt,
@@ -65,6 +76,23 @@ class Hashing(Prover):
             rng=run.rng("hash"),
             effort=run.effort(seconds + _START_UP_SECONDS),
         )
+
+
+def _is_foregone(problem: Problem, target: Target, gap: float | None) -> bool:
+    """Tell whether some plan is as good as the corner, up to what a hash with this gap resolves."""
+    share = 0 if gap is None else 2 ** (1 - gap)
+
+    def satisfies(gains: Gains) -> bool:
+        counts = (i for i, count in problem.counts.items() if count.sense == "max")
+        return all(gains[i] >= target.corner[i] for i in problem.linears) and all(
+            gains[i] > times(target.corner[i], share) for i in counts
+        )
+
+    return any(map(satisfies, target.reached))
+
+
+def _pass(_: Context) -> Attempt:
+    return Attempt()
 
 
 def _attempt(
