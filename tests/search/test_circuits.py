@@ -16,6 +16,7 @@ from xor_smoo.counting.select import counter_for
 from xor_smoo.jit.rows import WIDTH
 from xor_smoo.model.settings import Tuning
 from xor_smoo.search.annealing import chain, on_cut_sets
+from xor_smoo.search.gradients import tracing
 from xor_smoo.search.gradients.circuit import CircuitGradient
 from xor_smoo.search.gradients.diagram import DiagramGradient
 from xor_smoo.structure import structure_of
@@ -82,6 +83,16 @@ def test_tracing_has_no_bias_on_paths_or_on_covers(family, size):
     (value, slopes), (true_value, true_slopes) = gradients(count, shares)
     assert value == pytest.approx(true_value, abs=0.003)
     assert slopes == pytest.approx(true_slopes, rel=0.04, abs=0.001)
+
+
+@pytest.mark.parametrize("family", ["grid", "flow"])
+def test_tracing_has_no_bias_where_it_gathers_rare_failures(family):
+    count = generate(family, 4, 1).counts[0]
+    shares = np.random.default_rng(1).uniform(0.85, 0.98, count.formula.decisions)
+    (value, slopes), (true_value, true_slopes) = gradients(count, shares)
+    assert 1 - true_value < tracing._SELDOM / 1.5
+    assert 1 - value == pytest.approx(1 - true_value, rel=0.04)
+    assert slopes == pytest.approx(true_slopes, rel=0.06, abs=3e-4)
 
 
 def test_tracing_estimates_the_value_of_any_circuit():

@@ -8,11 +8,10 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from xor_smoo.counting.netlist import FIRST_ATOM, Indices, Netlist, netlist_of, run
 from xor_smoo.jit import kernel
-from xor_smoo.jit.rows import WIDTH, empty_rows, unset_bits
+from xor_smoo.jit.rows import WIDTH, and_or, empty_rows, unset_bits
 from xor_smoo.search.gradients.protocol import Floats
 from xor_smoo.structure.components import components_of
 from xor_smoo.structure.distribution import Distribution
@@ -27,6 +26,7 @@ _STOCK_WORDS = 2048
 _LEVELS = np.unique(np.r_[0, np.geomspace(1, _STOCK_WORDS / 2, 40).round()]) / _STOCK_WORDS
 _LEVELS = np.r_[_LEVELS, 1 - _LEVELS[-2::-1]]
 _LEAST_CHANCE = 1e-4  # by which an effect is divided
+_SELDOM, _GATHERED = 0.06, 0.25  # the shares of a block below which it is gathered, and up to which
 _LOW_HALF = np.uint64(2**32 - 1)
 
 
@@ -49,7 +49,7 @@ class Tracer:
         opposites = self.components.opposites
         opposites = np.where(opposites < 0, forward.rows, FIRST_ATOM + opposites)
         self._leaves = _Leaves(FIRST_ATOM + atoms, opposites, FIRST_ATOM + 2 * dependent + 1)
-        self._values = empty_rows(self._backward.rows)
+        self._values = empty_rows(self._backward.rows + 2 * (1 + len(atoms) + len(dependent)))
         self._values[: forward.rows] = forward.blank()
         self._swings = self.components.chances[:, 1] - self.components.chances[:, 0]
         self.work = len(forward.gates) + len(self._backward.gates) + 4 * len(atoms)
@@ -110,34 +110,86 @@ def _trace(
     asked: Indices,
     values: Words,
     seed: Words,
-) -> NDArray[np.int64]:
-    """Count where the terms, and then each component, are needed. Row 1 has the opposites."""
-    needs, offset, counter = np.zeros((2, len(places) + 1), np.int64), len(values) // 2, seed[0]
-    needed = values[offset:].reshape(-1)
+) -> Floats:
+    """Count where the terms, and then each component, are needed. Row 1 has the opposites.
+
+    Where one term is seldom needed, those scenarios of several blocks are gathered into one before
+    the backward pass. Any whose bit is taken are dropped, and the others count for them.
+    """
+    needs, offset = np.zeros((2, len(places) + 1)), forward.rows + 1
+    counter, wanted, gathered = seed[0], 0, 0
+    inputs = np.concatenate((leaves.rows, leaves.opposites, leaves.dependent, leaves.dependent - 1))
+    inputs = inputs[inputs < forward.rows]
+    mask, taken = 2 * offset, 2 * offset + 1  # and then the gathered inputs
+    values[taken:] = 0
     for start in range(0, len(asked), WIDTH):
-        for k in range(len(places)):
-            counter += np.uint64(1)
-            bits = mixed(counter)
-            level = min(int(places[k] + (bits & _LOW_HALF) * 2.0**-32), len(stock) - 1)
-            tosses = stock[level, (bits >> np.uint64(32)) % np.uint64(_STOCK_WORDS) :]
-            row, opposite = values[leaves.rows[k]], values[leaves.opposites[k]]
-            for w in range(WIDTH):
-                row[w], opposite[w] = tosses[w], ~tosses[w]
-        first = np.int64(mixed(~counter - np.uint64(start)) % np.uint64(events.shape[1] - WIDTH))
-        for k in range(len(events)):
-            for w in range(WIDTH):
-                values[leaves.dependent[k], w] = word = events[k, first + w]
-                values[leaves.dependent[k] - 1, w] = ~word
+        counter = _draw(leaves, stock, places, events, values, counter)
         run(forward.gates, forward.starts, values)
-        for w in range(len(needed)):
-            needed[w] = 0
+        terms = asked[start : start + WIDTH]
         for w in range(WIDTH):
-            values[offset, w] = ~values[asked[start + w], w]
-            values[offset + asked[start + w], w] = values[offset, w]
-        run(backward.gates, backward.starts, values)
-        needs[0, 0] += BLOCK - unset_bits(values, offset)
-        for k in range(len(places)):
-            needs[0, k + 1] += BLOCK - unset_bits(values, offset + leaves.rows[k])
-            if leaves.opposites[k] < forward.rows:
-                needs[1, k + 1] += BLOCK - unset_bits(values, offset + leaves.opposites[k])
+            values[mask, w] = ~values[terms[w], w]
+        found = BLOCK - unset_bits(values, mask)
+        needs[0, 0] += found
+        if len(forward.terms) > 1 or (needs[0, 0] > _SELDOM * 64 * (start + WIDTH) and not wanted):
+            _trace_back(backward, leaves, terms, values, mask, 1.0, needs)
+            continue
+        for w in range(WIDTH):
+            values[mask, w] &= ~values[taken, w]
+            values[taken, w] |= values[mask, w]
+        for k in range(len(inputs)):
+            and_or(values, taken + 1 + k, inputs[k], mask, taken + 1 + k)
+        wanted, gathered = wanted + found, BLOCK - unset_bits(values, taken)
+        if gathered > _GATHERED * BLOCK or (gathered and start + WIDTH == len(asked)):
+            for k in range(len(inputs)):
+                for w in range(WIDTH):
+                    values[inputs[k], w] = values[taken + 1 + k, w]
+            run(forward.gates, forward.starts, values)
+            _trace_back(backward, leaves, terms, values, taken, wanted / gathered, needs)
+            values[taken:], wanted = 0, 0
     return needs
+
+
+@kernel(no_cpython_wrapper=True)
+def _draw(
+    leaves: _Leaves, stock: Words, places: Floats, events: Words, values: Words, counter: np.uint64
+) -> np.uint64:
+    """Fill in a block of the inputs, and return the generator's new counter."""
+    for k in range(len(places)):
+        counter += np.uint64(1)
+        bits = mixed(counter)
+        level = min(int(places[k] + (bits & _LOW_HALF) * 2.0**-32), len(stock) - 1)
+        tosses = stock[level, (bits >> np.uint64(32)) % np.uint64(_STOCK_WORDS) :]
+        row, opposite = values[leaves.rows[k]], values[leaves.opposites[k]]
+        for w in range(WIDTH):
+            row[w], opposite[w] = tosses[w], ~tosses[w]
+    counter += np.uint64(1)
+    first = np.int64(mixed(counter) % np.uint64(events.shape[1] - WIDTH))
+    for k in range(len(events)):
+        for w in range(WIDTH):
+            values[leaves.dependent[k], w] = word = events[k, first + w]
+            values[leaves.dependent[k] - 1, w] = ~word
+    return counter
+
+
+@kernel(no_cpython_wrapper=True)
+def _trace_back(
+    backward: Netlist,
+    leaves: _Leaves,
+    terms: Indices,
+    values: Words,
+    mask: int,
+    weight: float,
+    needs: Floats,
+) -> None:
+    """Add to `needs` the scenarios of the row `mask` in which each component is needed."""
+    offset = backward.rows // 2
+    needed = values[offset : 2 * offset].reshape(-1)
+    for w in range(len(needed)):
+        needed[w] = 0
+    for w in range(WIDTH):
+        values[offset + terms[w], w] = values[mask, w]
+    run(backward.gates, backward.starts, values)
+    for k in range(len(leaves.rows)):
+        needs[0, k + 1] += weight * (BLOCK - unset_bits(values, offset + leaves.rows[k]))
+        if leaves.opposites[k] < offset - 1:
+            needs[1, k + 1] += weight * (BLOCK - unset_bits(values, offset + leaves.opposites[k]))
