@@ -4,6 +4,7 @@ import math
 import time
 from random import Random
 
+import numpy as np
 import pytest
 import truth
 
@@ -16,8 +17,10 @@ from xor_smoo.errors import OutOfTimeError, UnavailableError
 from xor_smoo.frontier.certificate import Certificate
 from xor_smoo.methods.certified import searching
 from xor_smoo.methods.select import search
+from xor_smoo.methods.shortlist import _both
 from xor_smoo.model.protocols import Accuracy
 from xor_smoo.model.settings import Settings, Tuning
+from xor_smoo.model.values import Score
 from xor_smoo.runtime import run as runs
 from xor_smoo.runtime.run import Findings, Run
 
@@ -145,3 +148,15 @@ def test_an_empty_front_gives_its_true_cause():
     assert "surely meets the constraints" in search(unmet, settings).notes[-1]
     note = search(stalled, Settings(work_limit=3, workers=1)).notes[-1]
     assert "failed on 'stalled' (no answer within 3 s)" in note
+
+
+def test_two_estimates_of_one_plan_are_pooled_without_favouring_the_luckier():
+    def estimate(failures):
+        error = 4 * math.sqrt(failures) / 10**5
+        value = 1 - failures / 10**5
+        return Score(value, (value - error, value + error))
+
+    pairs = np.random.default_rng(0).binomial(10**5, 0.004, (2000, 2)).tolist()
+    failures = [10**5 * (1 - _both(*map(estimate, pair)).value) for pair in pairs]
+    assert np.mean(failures) == pytest.approx(400, abs=1.5)
+    assert np.std(failures) < 15  # one sample alone has 20

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from fractions import Fraction
 from functools import partial
 from itertools import compress
 
@@ -13,7 +14,7 @@ from xor_smoo.frontier.front import Entry
 from xor_smoo.frontier.geometry import Gains, log_factors
 from xor_smoo.model.protocols import Accuracy, Decision
 from xor_smoo.model.ranges import as_odds, probability_top
-from xor_smoo.model.values import Score, log2, magnitude
+from xor_smoo.model.values import Score, log2, magnitude, narrow
 from xor_smoo.runtime.run import WIDEST_GAP, Run
 from xor_smoo.runtime.tasks import Payoff, Task, Turn
 
@@ -235,11 +236,17 @@ class Shortlist(Task):
 
 
 def _both(old: Score, new: Score) -> Score:
-    """Intersect two intervals, each of which is charged to δ."""
+    """Intersect two intervals, each of which is charged to δ, and pool their estimates.
+
+    To keep only the estimate with the narrower interval would favour the luckier sample, as one
+    with fewer failures also has less variance.
+    """
     low, high = max(old.low, new.low), min(old.high, new.high)
     if old.exact or new.exact or low > high:
         return old if old.exact else new
-    value = min(old, new, key=lambda score: score.width).value
+    rough, fine = sorted((old, new), key=lambda score: -score.width)
+    share = fine.width**2 / (fine.width**2 + rough.width**2) if 0 < rough.width < math.inf else 0
+    value = narrow(Fraction(fine.value) + Fraction(share) * Fraction(rough.value - fine.value))
     return replace(new, value=min(max(value, low), high), interval=(low, high))
 
 
