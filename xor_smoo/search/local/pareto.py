@@ -21,6 +21,7 @@ _FINEST_TOLERANCE = 0.0025  # of the common sample; each halving makes every sco
 _CHEAP_TOLERANCE = 0.01  # down to here, a score takes less than the code around it
 _PLANNING = 10 * SECONDS_PER_STEP  # what choosing a move costs
 _IMPROVEMENT_SHARE = 1  # how long to search on one sample, as a multiple of its opening
+_POLISHING = 2000 * SECONDS_PER_STEP  # how long to search on a sample that has no opening
 _LEAST_SURVIVING = 0.3  # the share of the archive that must survive an opening for that to pay
 _LARGEST_PERTURBATION = 4
 _PATIENCE = 3  # flips past the last that improved, before a repair ends
@@ -83,24 +84,20 @@ class ParetoLocalSearch:
         """Open and improve on ever larger samples.
 
         Where the empty plan scores 0, a walk can only start from the full one. Two workers then
-        take alternate sizes of sample, so as not to repeat each other.
+        take alternate sizes of sample, so as not to repeat each other. Where there are gradients,
+        the ascent soon beats any greedy walk, so only one is made.
         """
         moves, second = self._moves, self._lane % 2
         zero_when_empty = bool(((yield from moves.visit(self._landscape.empty)) == ZERO).any())
         if zero_when_empty and second:
             self._refine(2)
         for level in count():
-            before, allowance = {entry.decision for entry in moves.archive.entries}, 0.0
-            self._in_opening = True
-            for cost in self._opening(
-                second=bool((second + level) % 2), upwards=not zero_when_empty
-            ):
-                allowance += _IMPROVEMENT_SHARE * cost
-                yield cost
-            self._in_opening = False
-            kept = sum(entry.decision in before for entry in moves.archive.entries)
-            if kept < len(moves.archive.entries) * _LEAST_SURVIVING:
-                allowance = 0  # a larger sample changes so much that polishing would be wasted
+            opening = self._opening(second=bool((second + level) % 2), upwards=not zero_when_empty)
+            if self._landscape.gradients:
+                yield from () if level or second else self._allowance_after(opening)
+                allowance = _POLISHING
+            else:
+                allowance = yield from self._allowance_after(opening)
             last = not self._coupled or self._context.common.tolerance <= _FINEST_TOLERANCE
             for turn in count(second):
                 if allowance <= 0 and not last:
@@ -109,6 +106,18 @@ class ParetoLocalSearch:
                     allowance -= cost
                     yield cost
             self._refine(4 if zero_when_empty else 2)
+
+    def _allowance_after(self, opening: Work[None]) -> Work[float]:
+        """Make an opening, and return the nominal seconds for which to improve on it."""
+        before, allowance = {entry.decision for entry in self._moves.archive.entries}, 0.0
+        self._in_opening = True
+        for cost in opening:
+            allowance += _IMPROVEMENT_SHARE * cost
+            yield cost
+        self._in_opening, entries = False, self._moves.archive.entries
+        kept = sum(entry.decision in before for entry in entries)
+        # Where a larger sample changes much, polishing would be wasted.
+        return allowance if kept >= len(entries) * _LEAST_SURVIVING else 0
 
     def _refine(self, factor: float) -> None:
         if self._coupled:
