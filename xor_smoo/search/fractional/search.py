@@ -28,8 +28,9 @@ _ELASTICITIES = 0.5, 4.0  # the range within which the spacing follows the front
 _WIDE_ASCENTS = 4  # the first of a lane, which reach twice as far, so as to leave no hole
 _FIRST_STEPS, _FIRST_EFFORT = 24, 80  # of an ascent, and in all of its steps
 _ASCENTS_PER_DOUBLING, _MOST_DOUBLINGS = 7, 10  # of the effort, in one lane
+_CHEAP_ASCENTS_PER_DOUBLING = 100  # noise ends them in different basins, so many beat a long one
 _OPENING_SPACING, _OPENING_EFFORT = 0.08, 3  # in powers of ten, and for each step of the walk
-_CHEAP_STEPS, _CHEAP_EFFORT = 40, 48  # of a first ascent on a cheap gradient, where many short pay
+_CHEAP_STEPS, _CHEAP_EFFORT = 40, 48  # of a first ascent on a cheap gradient
 _RATES, _CHEAP_RATES = (1.0, 2.0), (2.0, 5.0)  # the ranges of the step sizes
 _DAMPINGS = 0.15, 0.4  # their range
 _FRESH_SHARE = 0.35  # of the ascents, which start from no incumbent
@@ -112,8 +113,8 @@ class FractionalSearch:
         """Ascend at one budget, and round to those near it. Larger ones take rarer scenarios."""
         space, goal = self._space, self._scalarisation(evenly=number % 4 == 0)
         budget = self._next_budget(number, goal) if len(space.costs) else math.inf
-        work = 2 ** min(number / _ASCENTS_PER_DOUBLING / (4 if self._cheap else 1), _MOST_DOUBLINGS)
-        schedule = self._schedule(work, budget)
+        doublings = number / (_CHEAP_ASCENTS_PER_DOUBLING if self._cheap else _ASCENTS_PER_DOUBLING)
+        schedule = self._schedule(2 ** min(doublings, _MOST_DOUBLINGS), budget)
         start, barred = self._start(number, goal, budget)
         odds = yield from ascend(space, goal, budget, start, schedule, barred)
         order = first_of_each_group(space, space.precedences.pooled(odds, goal.costs)[1])
