@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xor_smoo.jit import kernel
-from xor_smoo.jit.rows import WIDTH, and_or, empty_rows
+from xor_smoo.jit.rows import WIDTH, any_set, empty_rows, load, store
 from xor_smoo.structure.drawing import Words
 from xor_smoo.structure.rules import Rules
 
@@ -95,13 +95,21 @@ def run(gates: NDArray[np.uint32], starts: Indices, values: Words) -> None:
     for stretch in range(len(starts) - 1):
         part, changed = gates[starts[stretch] : starts[stretch + 1]], stretch % 2 == 1
         for k in range(len(part)):
-            and_or(values, part[k, 0], part[k, 1], part[k, 2], part[k, 3])
+            _evaluate(part, k, values)
         while changed:
             changed = False
             for k in range(len(part) - 1, -1, -1):
-                changed |= and_or(values, part[k, 0], part[k, 1], part[k, 2], part[k, 3])
+                changed |= _evaluate(part, k, values)
             for k in range(len(part) * changed):
-                and_or(values, part[k, 0], part[k, 1], part[k, 2], part[k, 3])
+                _evaluate(part, k, values)
+
+
+@kernel(no_cpython_wrapper=True, forceinline=True, _nrt=False)
+def _evaluate(gates: NDArray[np.uint32], k: int, values: Words) -> bool:
+    """Run one gate, and tell whether that added to its row c."""
+    both, c = load(values, gates[k, 1]) & load(values, gates[k, 2]), load(values, gates[k, 3])
+    store(values, gates[k, 0], both | c)
+    return bool(any_set(both & ~c))
 
 
 @kernel

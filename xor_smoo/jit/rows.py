@@ -1,11 +1,13 @@
-"""Operations on whole rows of `WIDTH` words, as the processor's vector instructions.
+"""Whole rows of `WIDTH` words as values, which kernels keep in vector registers.
 
-numba vectorises only long loops, so these are written as LLVM vectors. Every array is contiguous,
-with rows of `WIDTH` words, and no index is checked.
+numba vectorises only long loops, so a row is an LLVM vector. `load` one, combine rows with `&`,
+`|`, `^` and `~`, and `store` the result. Every array is contiguous, with rows of `WIDTH` words, and
+no index is checked.
 """
 
 # mypy: disable-error-code="no-untyped-call"
 
+import operator
 from collections.abc import Callable
 from typing import Any
 
@@ -13,7 +15,7 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 from numpy.typing import NDArray
 
 WIDTH = 16
@@ -22,8 +24,36 @@ typed_intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = intrinsic
 """Callers leave out the first argument, which is numba's own."""
 
 _INDEX = ir.IntType(64)
-_ROW = ir.VectorType(ir.IntType(64), WIDTH)
+_VECTOR = ir.VectorType(ir.IntType(64), WIDTH)
 _LANES = ir.VectorType(ir.DoubleType(), 8)
+
+
+class _RowType(types.Type):
+    pass
+
+
+_ROW = _RowType("row of words")
+register_model(_RowType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+
+
+def _define(operation: Callable[..., Any], instruction: str) -> None:
+    """Let an operator on rows stand for one of LLVM's instructions."""
+    operands = (_ROW,) * (1 if operation is operator.invert else 2)
+
+    def typer(first: Any, second: Any = None) -> Any:
+        return _ROW if (first, second)[: len(operands)] == operands else None
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return getattr(builder, instruction)(*arguments)
+
+    type_callable(operation)(lambda _: typer)
+    lower_builtin(operation, *operands)(generate)
+
+
+_define(operator.and_, "and_")
+_define(operator.or_, "or_")
+_define(operator.xor, "xor")
+_define(operator.invert, "not_")
 
 
 def pointer_at(context: Any, builder: Any, kind: Any, array: Any, offset: Any, vector: Any) -> Any:
@@ -31,21 +61,16 @@ def pointer_at(context: Any, builder: Any, kind: Any, array: Any, offset: Any, v
     return builder.bitcast(builder.gep(data, [offset]), vector.as_pointer())
 
 
+def _row_at(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    offset = builder.mul(arguments[1], _INDEX(WIDTH))
+    return pointer_at(context, builder, signature.args[0], arguments[0], offset, _VECTOR)
+
+
 def _call(builder: Any, name: str, result: Any, row: Any) -> Any:
-    kind = ir.FunctionType(result, [_ROW])
+    kind = ir.FunctionType(result, [_VECTOR])
     return builder.call(
         cgutils.get_or_insert_function(builder.module, kind, f"{name}.v{WIDTH}i64"), [row]
     )
-
-
-def _set_bits(builder: Any, row: Any) -> Any:
-    counts = _call(builder, "llvm.ctpop", _ROW, row)
-    return _call(builder, "llvm.vector.reduce.add", _INDEX, counts)
-
-
-def _differ(builder: Any, first: Any, second: Any) -> Any:
-    words = builder.bitcast(builder.icmp_unsigned("!=", first, second), ir.IntType(WIDTH))
-    return builder.icmp_unsigned("!=", words, ir.Constant(ir.IntType(WIDTH), 0))
 
 
 def empty_rows(rows: int) -> NDArray[np.uint64]:
@@ -56,72 +81,56 @@ def empty_rows(rows: int) -> NDArray[np.uint64]:
 
 
 @typed_intrinsic
-def pass_on(_: Any, served: Any, start: Any, end: Any, up: Any, link: Any, node: Any) -> Any:
-    """Do `served[end] |= served[start] & up[link] & up[node]`, and tell whether that changed it."""
+def load(_: Any, words: Any, index: Any) -> Any:
+    """Return `words[index]` as a row."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        def row(array: int, index: int) -> Any:
-            offset = builder.mul(arguments[index], _INDEX(WIDTH))
-            return pointer_at(
-                context, builder, signature.args[array], arguments[array], offset, _ROW
-            )
+        return builder.load(_row_at(context, builder, signature, arguments), align=8)
 
-        target = row(0, 2)
-        before, source, first, second = (
-            builder.load(pointer, align=8) for pointer in (target, row(0, 1), row(3, 4), row(3, 5))
-        )
-        after = builder.or_(before, builder.and_(source, builder.and_(first, second)))
-        builder.store(after, target, align=8)
-        return _differ(builder, before, after)
-
-    index = types.int64
-    return types.boolean(served, index, index, up, index, index), generate
+    return _ROW(words, types.int64), generate
 
 
 @typed_intrinsic
-def and_or(_: Any, words: Any, out: Any, a: Any, b: Any, c: Any) -> Any:
-    """Do `words[out] = words[a] & words[b] | words[c]`, and tell whether that added to `c`."""
+def store(_: Any, words: Any, index: Any, row: Any) -> Any:
+    """Set `words[index]` to a row."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        offsets = (builder.mul(index, _INDEX(WIDTH)) for index in arguments[1:])
-        target, *sources = (
-            pointer_at(context, builder, signature.args[0], arguments[0], offset, _ROW)
-            for offset in offsets
-        )
-        first, second, before = (builder.load(pointer, align=8) for pointer in sources)
-        after = builder.or_(before, builder.and_(first, second))
-        builder.store(after, target, align=8)
-        return _differ(builder, before, after)
+        builder.store(arguments[2], _row_at(context, builder, signature, arguments), align=8)
+        return context.get_dummy_value()
 
-    return types.boolean(words, *[types.int64] * 4), generate
+    return types.none(words, types.int64, _ROW), generate
 
 
 @typed_intrinsic
-def unset_bits(_: Any, words: Any, row: Any) -> Any:
-    """Count the bits of a row that are 0."""
+def filled(_: Any, bit: Any) -> Any:
+    """Return a row whose bits are all alike."""
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        offset = builder.mul(arguments[1], _INDEX(WIDTH))
-        pointer = pointer_at(context, builder, signature.args[0], arguments[0], offset, _ROW)
-        return builder.sub(_INDEX(64 * WIDTH), _set_bits(builder, builder.load(pointer, align=8)))
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.select(arguments[0], builder.not_(_VECTOR(None)), _VECTOR(None))
 
-    return types.int64(words, types.int64), generate
+    return _ROW(types.boolean), generate
 
 
 @typed_intrinsic
-def common_bits(_: Any, words: Any, row: Any, others: Any, other: Any) -> Any:
-    """Count the bits that are 1 in both `words[row]` and `others[other]`."""
+def any_set(_: Any, row: Any) -> Any:
+    """Tell whether a row has a bit that is 1."""
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        def loaded(array: int) -> Any:
-            offset = builder.mul(arguments[array + 1], _INDEX(WIDTH))
-            kind = signature.args[array]
-            pointer = pointer_at(context, builder, kind, arguments[array], offset, _ROW)
-            return builder.load(pointer, align=8)
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        merged = _call(builder, "llvm.vector.reduce.or", _INDEX, arguments[0])
+        return builder.icmp_unsigned("!=", merged, _INDEX(0))
 
-        return _set_bits(builder, builder.and_(loaded(0), loaded(2)))
+    return types.boolean(_ROW), generate
 
-    return types.int64(words, types.int64, others, types.int64), generate
+
+@typed_intrinsic
+def set_bits(_: Any, row: Any) -> Any:
+    """Count the bits of a row that are 1."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        counts = _call(builder, "llvm.ctpop", _VECTOR, arguments[0])
+        return _call(builder, "llvm.vector.reduce.add", _INDEX, counts)
+
+    return types.int64(_ROW), generate
 
 
 @typed_intrinsic

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xor_smoo.jit import kernel
-from xor_smoo.jit.rows import WIDTH, pass_on, sum_where_unset, unset_bits
+from xor_smoo.jit.rows import WIDTH, any_set, load, set_bits, store, sum_where_unset
 from xor_smoo.structure.drawing import Words
 
 Indices = NDArray[np.uint32]
@@ -93,7 +93,7 @@ def lost_demand(
             else:
                 _undo(layout, options, up)
             for node in layout.at_risk:
-                totals[plan] += layout.demands[node] * unset_bits(served, node)
+                totals[plan] += layout.demands[node] * set_bits(~load(served, node))
             for w in range(WIDTH if batch.rows[plan] >= 0 else 0):
                 place = batch.rows[plan] * losses.shape[1] + 64 * (start + w)
                 sum_where_unset(served, w, layout.at_risk, layout.demands, losses, place)
@@ -157,9 +157,12 @@ def spread(layout: Layout, up: Words, served: Words, dirty: NDArray[np.bool_]) -
             node = order[place if outwards else len(order) - 1 - place]
             if dirty[node]:
                 dirty[node], changed = False, True
+                here = load(served, node)
                 for arc in range(first[node], first[node + 1]):
                     other = others[arc]
-                    dirty[other] |= pass_on(served, node, other, up, links[arc], offset + other)
+                    passed = here & load(up, links[arc]) & load(up, offset + other)
+                    dirty[other] |= any_set(passed & ~load(served, other))
+                    store(served, other, passed | load(served, other))
         outwards = not outwards
 
 

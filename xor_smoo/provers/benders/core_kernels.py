@@ -7,6 +7,7 @@ from numba.cpython.unsafe import numbers
 from numpy.typing import NDArray
 
 from xor_smoo.jit import kernel
+from xor_smoo.jit.rows import WIDTH, any_set, filled, load, store
 from xor_smoo.provers.benders.protocol import Flags, Floats, Indices
 from xor_smoo.structure.drawing import Words
 
@@ -19,9 +20,8 @@ Cone = tuple[int, Indices, Indices]
 Inputs = tuple[Flags, Indices, Words]
 """Which input atoms are given; each input's row of bits, or -1 to go by that; and the bits."""
 
-_NONE, _ALL, _ONE = np.uint64(0), np.uint64(2**64 - 1), np.uint64(1)
+_NONE, _ONE = np.uint64(0), np.uint64(1)
 trailing_zeros: Any = numbers.trailing_zeros
-_BLOCK = 16  # words at a time: more fill the vector unit, and fewer stay in the cache
 _LEAST_GAIN = 1e-3  # of a core over a known one, to be worth its memory
 
 
@@ -43,31 +43,30 @@ def shrink(
     heads, first_part, parts, first_use, uses = graph
     goal, atoms, rules = cone
     given, rows, bits = inputs
-    values = np.empty((len(first_use), _BLOCK), np.uint64)
-    before = np.empty_like(values)
-    held, live = np.empty(_BLOCK, np.uint64), np.empty(_BLOCK, np.uint64)
+    values = np.empty((len(first_use) + 1, WIDTH), np.uint64)
+    before, spare = np.empty_like(values), len(first_use)  # through which rows come in and go out
     blocked = np.ones(len(heads), np.bool_)  # outside the cone, or in the queue
     saved, trail = np.zeros(len(values), np.bool_), np.empty(len(values), np.int64)
     queue = np.empty(len(rules) + 1, np.int64)
     cores, work = np.zeros((len(order), len(failing)), np.uint64), 0
-    for start in range(0, len(failing), _BLOCK):
-        width = min(_BLOCK, len(failing) - start)
-        for w in range(width):
-            live[w] = failing[start + w]
+    for start in range(0, len(failing), WIDTH):
+        width = min(WIDTH, len(failing) - start)
+        for w in range(WIDTH):
+            values[spare, w] = failing[start + w] if w < width else _NONE
+        live = load(values, spare)
         for atom in atoms:
             row = rows[atom >> 1] if atom < len(given) else -1
-            for w in range(width):
-                if row >= 0:
-                    word = bits[row, start + w]
-                    values[atom, w] = word if atom & 1 else ~word
-                else:
-                    values[atom, w] = _ALL if atom < len(given) and given[atom] else _NONE
+            if row < 0:
+                store(values, atom, filled(atom < len(given) and given[atom]))
+            for w in range(width if row >= 0 else 0):
+                values[atom, w] = bits[row, start + w] if atom & 1 else ~bits[row, start + w]
         for step in range(-1, len(order)):
+            if not any_set(live):
+                break
             front = back = changes = 0
             tried = order[step] if step >= 0 else goal
             if step >= 0:
-                for w in range(width):
-                    values[tried, w] = _ALL if wanted else _NONE
+                store(values, tried, filled(wanted))
             if step >= 0 and wanted:
                 for use in range(first_use[tried], first_use[tried + 1]):
                     if not blocked[uses[use]]:
@@ -77,46 +76,38 @@ def shrink(
                 for rule in rules:
                     blocked[rule], queue[back] = True, rule
                     back += 1
-                    for w in range(width):
-                        values[heads[rule], w] = _NONE
+                    store(values, heads[rule], filled(False))
             while front != back:
                 rule = queue[front]
                 front = front + 1 if front < len(rules) else 0
-                head, blocked[rule], moved = heads[rule], False, _NONE
-                work += 1
-                for w in range(width):
-                    held[w] = live[w] & ~values[head, w]
+                head, blocked[rule] = heads[rule], False
+                old, work = load(values, head), work + 1
+                new = live & ~old
                 for k in range(first_part[rule], first_part[rule + 1]):
-                    part = parts[k]
-                    for w in range(width):
-                        held[w] &= values[part, w]
-                for w in range(width):
-                    moved |= held[w]
-                if moved:
+                    new = new & load(values, parts[k])
+                if any_set(new):
                     if not saved[head]:
                         saved[head], trail[changes] = True, head
                         changes += 1
-                        for w in range(width):
-                            before[head, w] = values[head, w]
-                    for w in range(width):
-                        values[head, w] |= held[w]
+                        store(before, head, old)
+                    store(values, head, old | new)
                     for use in range(first_use[head], first_use[head + 1]):
                         if not blocked[uses[use]]:
                             blocked[uses[use]], queue[back] = True, uses[use]
                             back = back + 1 if back < len(rules) else 0
-            for w in range(width):
-                held[w] = live[w] & (values[goal, w] if wanted else ~values[goal, w])
+            won = live & (load(values, goal) ^ filled(not wanted))
             for k in range(changes):
-                atom = trail[k]
-                saved[atom] = False
-                for w in range(width if wanted else 0):
-                    values[atom, w] = before[atom, w] | (values[atom, w] & ~held[w])
+                saved[trail[k]] = False
+                if wanted:
+                    store(values, trail[k], load(before, trail[k]) | load(values, trail[k]) & ~won)
+            if step < 0:
+                live = live & ~won
+            else:
+                store(values, tried, load(values, tried) ^ won)
+            store(values, spare, live if step < 0 else won)
+            marked = failing if step < 0 else cores[step]
             for w in range(width):
-                if step < 0:
-                    failing[start + w] = live[w] = live[w] & ~held[w]
-                else:
-                    cores[step, start + w] = held[w]
-                    values[tried, w] ^= held[w]
+                marked[start + w] = values[spare, w]
     return cores, work
 
 

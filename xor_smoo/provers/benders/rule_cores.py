@@ -14,7 +14,7 @@ from xor_smoo.provers.benders.protocol import Cores, Flags, Floats, Indices
 from xor_smoo.structure.drawing import Words, packed
 from xor_smoo.structure.rules import Rules
 
-_SECONDS_PER_CALL, _SECONDS_PER_RULE, _SECONDS_PER_COPY = 5e-5, 3e-8, 1e-8
+_SECONDS_PER_CALL, _SECONDS_PER_RULE, _SECONDS_PER_COPY = 5e-5, 2e-8, 1e-8
 _KEPT_RULES = 5 * 10**6  # in cones; past that each is found again when it is needed
 _TRUE = 0.98  # a core with a literal above this cuts next to nothing off
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from xor_smoo.counting.graph.spreading import Floats, Indices, Layout, spread
 from xor_smoo.jit import kernel
-from xor_smoo.jit.rows import WIDTH, common_bits, pass_on, unset_bits
+from xor_smoo.jit.rows import WIDTH, any_set, filled, load, set_bits, store
 from xor_smoo.structure.drawing import Words
 from xor_smoo.structure.tossing import STRETCH, STRIDE, at_least
 
@@ -38,20 +38,17 @@ def sample_repairs(
         served.fill(0)
         spread(layout, up, served, flags[0])
         for target in layout.at_risk:
-            demand, outages = layout.demands[target], unset_bits(served, target)
+            demand, outages = layout.demands[target], set_bits(~load(served, target))
             if not outages:
                 continue
             loss += demand * outages
-            for w in range(WIDTH):
-                reaches[target, w] = ~served[target, w]
+            store(reaches, target, ~load(served, target))
             found, followed = _trace_back(layout, up, reaches, target, flags, lists)
             for node in lists[1, :found]:
                 for arc in range(first[node], first[node + 1]):
-                    restored[through[arc]] += demand * common_bits(
-                        reaches, node, served, others[arc]
-                    )
-                for w in range(WIDTH):
-                    reaches[node, w] = 0
+                    bridged = load(reaches, node) & load(served, others[arc])
+                    restored[through[arc]] += demand * set_bits(bridged)
+                store(reaches, node, filled(False))
                 flags[1, node] = False
             spent += followed
             if spent > deadline:
@@ -68,7 +65,7 @@ def _trace_back(
     `flags` and `lists` have a row for the queue, and one for the nodes that are found. Return the
     number of those, and of the arcs that were followed.
     """
-    (first, others, links), offset, size = layout.entering, len(layout.tails), lists.shape[1]
+    (first, others, links), size = layout.entering, lists.shape[1]
     lists[0, 0] = lists[1, 0] = target
     flags[1, target] = True
     head, tail, waiting, found, followed = 0, 1 % size, 1, 1, 0
@@ -78,7 +75,9 @@ def _trace_back(
         followed += int(np.int64(first[node + 1] - first[node]))
         for arc in range(first[node], first[node + 1]):
             other = others[arc]
-            if pass_on(reaches, node, other, up, links[arc], offset) and not flags[0, other]:
+            new = load(reaches, node) & load(up, links[arc]) & ~load(reaches, other)
+            store(reaches, other, load(reaches, other) | new)
+            if any_set(new) and not flags[0, other]:
                 lists[0, tail], flags[0, other] = other, True
                 tail, waiting = (tail + 1) * (tail + 1 < size), waiting + 1
                 if not flags[1, other]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from xor_smoo.counting.netlist import FIRST_ATOM, Indices, Netlist, netlist_of, run
 from xor_smoo.jit import kernel
-from xor_smoo.jit.rows import WIDTH, and_or, empty_rows, unset_bits
+from xor_smoo.jit.rows import WIDTH, any_set, empty_rows, filled, load, set_bits, store
 from xor_smoo.search.gradients.protocol import Floats
 from xor_smoo.structure.components import components_of
 from xor_smoo.structure.distribution import Distribution
@@ -116,36 +116,33 @@ def _trace(
     Where one term is seldom needed, those scenarios of several blocks are gathered into one before
     the backward pass. Any whose bit is taken are dropped, and the others count for them.
     """
-    needs, offset = np.zeros((2, len(places) + 1)), forward.rows + 1
-    counter, wanted, gathered = seed[0], 0, 0
+    needs = np.zeros((2, len(places) + 1))
     inputs = np.concatenate((leaves.rows, leaves.opposites, leaves.dependent, leaves.dependent - 1))
-    inputs = inputs[inputs < forward.rows]
-    mask, taken = 2 * offset, 2 * offset + 1  # and then the gathered inputs
-    values[taken:] = 0
+    inputs, traced, stored = inputs[inputs < forward.rows], backward.rows, backward.rows + 1
+    counter, met, gathered = seed[0], 0, filled(False)
     for start in range(0, len(asked), WIDTH):
         counter = _draw(leaves, stock, places, events, values, counter)
         run(forward.gates, forward.starts, values)
         terms = asked[start : start + WIDTH]
         for w in range(WIDTH):
-            values[mask, w] = ~values[terms[w], w]
-        found = BLOCK - unset_bits(values, mask)
-        needs[0, 0] += found
-        if len(forward.terms) > 1 or (needs[0, 0] > _SELDOM * 64 * (start + WIDTH) and not wanted):
-            _trace_back(backward, leaves, terms, values, mask, 1.0, needs)
+            values[traced, w] = ~values[terms[w], w]
+        needed = load(values, traced)
+        needs[0, 0] += set_bits(needed)
+        if len(forward.terms) > 1 or (needs[0, 0] > _SELDOM * 64 * (start + WIDTH) and not met):
+            _trace_back(backward, leaves, terms, values, 1.0, needs)
             continue
-        for w in range(WIDTH):
-            values[mask, w] &= ~values[taken, w]
-            values[taken, w] |= values[mask, w]
-        for k in range(len(inputs)):
-            and_or(values, taken + 1 + k, inputs[k], mask, taken + 1 + k)
-        wanted, gathered = wanted + found, BLOCK - unset_bits(values, taken)
-        if gathered > _GATHERED * BLOCK or (gathered and start + WIDTH == len(asked)):
-            for k in range(len(inputs)):
-                for w in range(WIDTH):
-                    values[inputs[k], w] = values[taken + 1 + k, w]
+        for k, row in enumerate(inputs):
+            kept = load(values, stored + k) & gathered
+            store(values, stored + k, kept | load(values, row) & ~gathered)
+        met, gathered = met + set_bits(needed), gathered | needed
+        last = start + WIDTH == len(asked)
+        if set_bits(gathered) > _GATHERED * BLOCK or (last and any_set(gathered)):
+            for k, row in enumerate(inputs):
+                store(values, row, load(values, stored + k))
+            store(values, traced, gathered)
             run(forward.gates, forward.starts, values)
-            _trace_back(backward, leaves, terms, values, taken, wanted / gathered, needs)
-            values[taken:], wanted = 0, 0
+            _trace_back(backward, leaves, terms, values, met / set_bits(gathered), needs)
+            met, gathered = 0, filled(False)
     return needs
 
 
@@ -173,23 +170,16 @@ def _draw(
 
 @kernel(no_cpython_wrapper=True)
 def _trace_back(
-    backward: Netlist,
-    leaves: _Leaves,
-    terms: Indices,
-    values: Words,
-    mask: int,
-    weight: float,
-    needs: Floats,
+    backward: Netlist, leaves: _Leaves, terms: Indices, values: Words, weight: float, needs: Floats
 ) -> None:
-    """Add to `needs` the scenarios of the row `mask` in which each component is needed."""
+    """Count where each component is needed, among the scenarios in the row `backward.rows`."""
     offset = backward.rows // 2
-    needed = values[offset : 2 * offset].reshape(-1)
-    for w in range(len(needed)):
-        needed[w] = 0
+    for row in range(offset, backward.rows):
+        store(values, row, filled(False))
     for w in range(WIDTH):
-        values[offset + terms[w], w] = values[mask, w]
+        values[offset + terms[w], w] = values[backward.rows, w]
     run(backward.gates, backward.starts, values)
     for k in range(len(leaves.rows)):
-        needs[0, k + 1] += weight * (BLOCK - unset_bits(values, offset + leaves.rows[k]))
+        needs[0, k + 1] += weight * set_bits(load(values, offset + leaves.rows[k]))
         if leaves.opposites[k] < offset - 1:
-            needs[1, k + 1] += weight * (BLOCK - unset_bits(values, offset + leaves.opposites[k]))
+            needs[1, k + 1] += weight * set_bits(load(values, offset + leaves.opposites[k]))
