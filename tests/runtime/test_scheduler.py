@@ -74,6 +74,24 @@ def test_a_large_first_gain_is_soon_forgotten():
     assert steady.jobs > 5 * flash.jobs
 
 
+def test_an_opening_gain_does_not_grow_in_worth_as_the_run_goes_on():
+    account = Account(weight=1.0)
+    account.record(Payoff(0.9), 0.3, 0.3, horizon=2.0)
+    for horizon in (4.0, 6.0, 8.0):
+        account.record(Payoff(1e-4), 0.3, 0.3, horizon)
+    steady = Account(weight=1.0)
+    steady.record(Payoff(0.02), 0.3, 0.3, horizon=8.0)
+    assert steady.priority(8.0) > 2.5 * account.priority(8.0)
+
+
+def test_a_task_keeps_its_priority_through_a_pass_twice_as_long_as_its_last():
+    account, priorities = Account(weight=1.0), []
+    for payoff in [Payoff()] * 4 + [Payoff(0.4)] + [Payoff()] * 20:
+        account.record(payoff, 0.3, 0.3, horizon=10.0)
+        priorities.append(account.priority(10.0))
+    assert priorities[4] == priorities[14] > priorities[-1]
+
+
 def test_equal_tasks_get_equal_time_however_long_their_turns():
     short, long = schedule([Steady("a", Payoff(1), 0.1), Steady("b", Payoff(1), 0.5)]).values()
     assert short.jobs / long.jobs == pytest.approx(5, rel=0.1)
