@@ -46,18 +46,19 @@ class Incumbents:
         return float(np.ptp(np.interp(ends, places, merits))) / (2 * _SLOPE_REACH)
 
     def budget_at_a_step(
-        self, costs: Floats, low: float, high: float, rng: np.random.Generator
+        self, costs: Floats, low: float, high: float, rng: np.random.Generator, *, by_area: bool
     ) -> float | None:
         """Draw a budget from `low` to `high`, most likely where the staircase has large steps.
 
-        The area under a step is what the budgets within it lose for the lack of a plan.
+        The area under a step is what the budgets within it lose for the lack of a plan. Once there
+        is no such lack, the wide steps are those of the few cheapest plans, and only height counts.
         """
         places, merits = self._staircase(costs)
         ends = np.clip(places, math.log2(low), math.log2(high))
-        areas = np.diff(ends) * np.diff(merits)
-        if not areas.any():
+        sizes = (np.diff(ends) if by_area else np.diff(ends) > 0) * np.diff(merits)
+        if not sizes.any():
             return None
-        step = rng.choice(len(areas), p=areas / areas.sum())
+        step = rng.choice(len(sizes), p=sizes / sizes.sum())
         return float(2 ** rng.uniform(ends[step], ends[step + 1]))
 
     def _staircase(self, costs: Floats) -> tuple[Floats, Floats]:

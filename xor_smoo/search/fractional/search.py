@@ -188,7 +188,9 @@ class FractionalSearch:
         if number % 8 == 7:
             low, high = (high, 1.0) if turn % 2 else (min(max(2 * typical, 1e-3), low), low)
         elif number >= _WIDE_ASCENTS and number % (4 if self._cheap else 2):
-            drawn = self._incumbents.budget_at_a_step(goal.costs, low, high, self._rng)
+            drawn = self._incumbents.budget_at_a_step(
+                goal.costs, low, high, self._rng, by_area=not self._cheap
+            )
             if drawn is not None:
                 return drawn
         self._spread += 1

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from xor_smoo.errors import CrashError, OutOfTimeError
 from xor_smoo.frontier.front import Entry
 from xor_smoo.model.protocols import Accuracy
-from xor_smoo.model.ranges import value_range
+from xor_smoo.model.ranges import probability_top, value_range
 from xor_smoo.model.values import log2
 from xor_smoo.runtime.context import Context
 from xor_smoo.search.gradients.protocol import Gradient
@@ -52,6 +52,8 @@ class Landscape:
         self.movable = np.flatnonzero([v in wanted and -v in wanted for v in range(1, n + 1)])
         self.counts = list(problem.all_counts)
         self._signs = np.array([count.gain(1) for count in problem.all_counts.values()], float)
+        tops = map(probability_top, problem.all_counts.values())
+        self._log_tops = np.array([log2(top) if top else np.inf for top in tops])
         self._sums = np.zeros((len(problem.objectives) + len(problem.requirements), n))
         for i, linear in problem.linears.items():
             low, high = value_range(linear)
@@ -93,6 +95,13 @@ class Landscape:
             max(log2(scores[i].value), ZERO) for i in self.counts
         ]
         return self._capped(position)
+
+    def heights(self, positions: NDArray[np.float64]) -> Vector:
+        """Add up each position's counts, with a probability as log-odds. A count of 0 gives NaN."""
+        logs = positions[:, self.counts] * self._signs
+        shortfalls = np.maximum(1 - np.exp2(logs - self._log_tops), 1e-12)
+        heights: Vector = np.where(logs > ZERO, logs - np.log2(shortfalls), np.nan) @ self._signs
+        return heights
 
     def neighbours(self, x: Plan) -> NDArray[np.float64] | None:
         """Return the position after each movable flip, if every counter has them in one pass."""

@@ -146,16 +146,7 @@ class ParetoLocalSearch:
         if not entries:
             yield from moves.explore(self._perturbed(self._perturbed(landscape.empty, 1), 0))
             return
-        visits = np.array([self._visits.get(e.decision, 0) + (not e.feasible) for e in entries])
-        fewest = np.flatnonzero(visits == visits.min())
-        # On a linear scale only the largest counts show, so they get every other turn.
-        if turn % 2 or self._coupled:
-            chosen = rng.choice(fewest)
-        else:
-            chosen = fewest[
-                moves.archive.positions[fewest][:, landscape.counts].sum(axis=1).argmax()
-            ]
-        decision = entries[chosen].decision
+        decision = entries[self._next_start(turn)].decision
         x = np.frombuffer(decision, dtype=np.uint8)
         before = self._visits.get(decision, 0)
         self._visits[decision] = before + 1
@@ -167,6 +158,24 @@ class ParetoLocalSearch:
             yield from moves.explore(
                 self._perturbed(self._perturbed(x, 0), 1) if before else x.copy()
             )
+
+    def _next_start(self, turn: int) -> int:
+        """Choose the member of the archive to move from: mostly one that had the fewest visits.
+
+        Noise crowds a sampled front's flat end, where nothing is to be gained, so its members are
+        mostly drawn evenly by height.
+        """
+        archive, landscape, rng = self._moves.archive, self._landscape, self._moves.rng
+        if self._coupled and turn % 4:
+            heights = landscape.heights(archive.positions)
+            if len(known := heights[~np.isnan(heights)]):
+                return int(np.nanargmin(np.abs(heights - rng.uniform(known.min(), known.max()))))
+        visits = [self._visits.get(e.decision, 0) + (not e.feasible) for e in archive.entries]
+        fewest = np.flatnonzero(np.array(visits) == min(visits))
+        if turn % 2 or self._coupled:
+            return int(rng.choice(fewest))
+        # On a linear scale only the largest counts show, so they get every other turn.
+        return int(fewest[archive.positions[fewest][:, landscape.counts].sum(axis=1).argmax()])
 
     def _repair(self, x: Plan) -> Work[None]:
         """Take a few decisions one way at random, and come back greedily by others."""
