@@ -72,7 +72,7 @@ def test_a_link_and_its_second_chance_are_one_component(family):
 def gradients(count, shares):
     """Return the value and slopes by tracing, and exactly from a diagram."""
     structure, rng = structure_of(count), np.random.default_rng(0)
-    traced = CircuitGradient(structure.rules, structure.uncertainty, rng).at(shares, 300, rng)
+    traced = CircuitGradient(structure.rules, structure.distribution, rng).at(shares, 300, rng)
     return traced, DiagramGradient(counter_for(count).diagram).at(shares, 1, rng)
 
 

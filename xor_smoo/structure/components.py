@@ -47,7 +47,7 @@ class Components:
         return mixed
 
 
-def components_of(rules: Rules, distribution: Distribution | None) -> Components:
+def components_of(rules: Rules, distribution: Distribution) -> Components:
     """Find the components. Where no larger one forms, each input is one by itself."""
     events = {rules.decisions + row: pair for row, pair in _independent(distribution).items()}
     supports = _small_supports(rules, events)
@@ -133,10 +133,8 @@ def _chances(
     return without, with_it
 
 
-def _independent(distribution: Distribution | None) -> dict[int, tuple[float, float]]:
+def _independent(distribution: Distribution) -> dict[int, tuple[float, float]]:
     """Return, by row, Pr(false) and Pr(true) of each event that has no parent and no child."""
-    if distribution is None:
-        return {}
     parents = {parent for step in distribution.conditionals for parent in step.parents}
     return {
         distribution.rows[step.variable]: (float(step.chances[0, 0]), float(step.chances[0, 1]))

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,6 +19,10 @@ from xor_smoo.model.ranges import clipped, value_range
 from xor_smoo.model.values import Score, log2, narrow, times
 from xor_smoo.structure import structure_of
 from xor_smoo.structure.distribution import Distribution
+from xor_smoo.structure.rules import Rules
+
+if TYPE_CHECKING:
+    from xor_smoo.counting.mean_field import MeanField
 
 _COMMON_BYTES, _CHUNK_BYTES = 4 * 10**8, 2 * 10**7  # memory for the two kinds of sample
 _LONGEST_SCORE = 10.0  # nominal seconds, after which an interval stays as wide as it is
@@ -37,8 +42,11 @@ class Sampler(Scorer):
     name, exact, coupled = "sampling", False, True
     flip_cost = 1.0
 
-    def __init__(self, count: Count, distribution: Distribution, engine: Engine) -> None:
-        self._count, self._distribution, self._engine = count, distribution, engine
+    def __init__(
+        self, count: Count, distribution: Distribution, rules: Rules | None, engine: Engine
+    ) -> None:
+        self._count, self._distribution = count, distribution
+        self._rules, self._engine = rules, engine
         rewards = sum(Fraction(reward) for _, reward in count.rewards) if count.rewards else 1
         self._unit, self._most = narrow(distribution.scale * rewards), value_range(count)[1]
         self._plain = Proposal(count, distribution)
@@ -56,9 +64,9 @@ class Sampler(Scorer):
         if accuracy.rough:
             trial, size = self._common_trial(accuracy)
             means = (trial.moments(decisions, squares=False)[:, 0] / size).tolist()
-            if self._pilot[0].extra:
-                return [self._score(mean, 1.0) for mean in means]
-            return [self._score(m, margin(m, m, size, accuracy.delta)) for m in means]
+            tilted = self._pilot[0].extra
+            errors = (1.0 if tilted else margin(m, m, size, accuracy.delta) for m in means)
+            return list(map(self._score, decisions, means, errors))
         rng = np.random.default_rng([accuracy.seed, 1])
         # The pilot has its own scenarios, so its choice leaves the interval valid.
         proposal, hits = self._pilot[0], np.full(len(decisions), math.inf)
@@ -103,7 +111,7 @@ class Sampler(Scorer):
                 # Where squares underflow, X² ≤ X × top bounds the second moment.
                 second = square / top**2 if top > _LEAST_SQUARED else mean / top
                 error = top * margin(mean / top, second, size, accuracy.delta)
-                scores[k] = self._score(mean, error)
+                scores[k] = self._score(plans[k], mean, error)
                 if first and not mean and engine.impossible(plans[k]):
                     scores[k], error = Score(0.0 if self._count.weighted else 0), 0
                 if error * (1 + 1e-6) <= accuracy.tolerance * mean and (size >= least or not error):
@@ -113,9 +121,16 @@ class Sampler(Scorer):
             words = self._words(size // 3, _CHUNK_BYTES)
         return scores
 
-    def _score(self, mean: float, error: float) -> Score:
-        slack = 1 + self._distribution.slack + _ROUND_OFF
-        shares = mean, max(mean - error, 0) / slack, (mean + error) * slack
+    def _score(self, plan: Decision, mean: float, error: float) -> Score:
+        """A risk that the sample never showed is estimated by the mean field, within its interval.
+
+        At 0, the cheapest such plan would push all dearer ones off the front.
+        """
+        slack, estimate = 1 + self._distribution.slack + _ROUND_OFF, mean
+        if not mean and self._mean_field is not None:
+            chance, _ = self._mean_field.at(np.frombuffer(plan, np.uint8).astype(np.float64))
+            estimate = chance * error / (chance + error)
+        shares = estimate, max(mean - error, 0) / slack, (mean + error) * slack
         value, low, high = (times(share, self._unit) if share else 0.0 for share in shares)
         return clipped(Score(value, (low, high)), self._most)
 
@@ -136,6 +151,14 @@ class Sampler(Scorer):
             self._common, rng = None, np.random.default_rng([accuracy.seed, 0])
             self._common = key, self._engine.trial(self._pilot[0].draw(rng, key[1]))
         return self._common[1], 64 * key[1]
+
+    @cached_property
+    def _mean_field(self) -> "MeanField | None":
+        from xor_smoo.counting.mean_field import MeanField
+
+        if self._count.sense == "max" or self._rules is None or not MeanField.takes(self._rules):
+            return None
+        return MeanField(self._rules, self._distribution)
 
     @cached_property
     def _pilot(self) -> tuple[Proposal, Vector]:
@@ -165,4 +188,5 @@ def make_sampler(count: Count) -> Sampler | None:
     structure = structure_of(count)
     if structure.exogenous is None or structure.distribution is None:
         return None
-    return Sampler(structure.exogenous, structure.distribution, engine_for(structure))
+    engine = engine_for(structure)
+    return Sampler(structure.exogenous, structure.distribution, structure.rules, engine)

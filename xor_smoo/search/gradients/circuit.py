@@ -4,11 +4,10 @@ import math
 
 import numpy as np
 
+from xor_smoo.counting.mean_field import MeanField
 from xor_smoo.jit.rows import WIDTH
-from xor_smoo.search.gradients.mean_field import mean_field, wiring_of
 from xor_smoo.search.gradients.protocol import Floats
 from xor_smoo.search.gradients.tracing import BLOCK, Tracer
-from xor_smoo.structure.description import Uncertainty
 from xor_smoo.structure.distribution import Distribution
 from xor_smoo.structure.rules import Rules
 
@@ -32,26 +31,25 @@ class CircuitGradient:
 
     exact, cheap = False, True
 
-    def __init__(self, rules: Rules, uncertainty: Uncertainty, rng: np.random.Generator) -> None:
+    def __init__(self, rules: Rules, distribution: Distribution, rng: np.random.Generator) -> None:
         rewards = np.array([float(reward) for _, reward in rules.terms])
         self._rewards = rewards / rewards.sum() if rewards.any() else None
         words = min(_STOCKED_BYTES // (8 * rules.inputs) + 2 * WIDTH, _STOCKED_WORDS)
-        events = uncertainty.draw(rng, words)
-        self._chances = np.bitwise_count(events).sum(axis=1) / (64 * words)
-        distribution = uncertainty if isinstance(uncertainty, Distribution) else None
+        events = distribution.draw(rng, words)
         forms = [rules] if rules.cyclic else [rules, rules.dual()]
         tracers = [Tracer(form, distribution) for form in forms]
         self._events = events[[k - rules.decisions for k in tracers[0].components.dependent]]
         self._tracer = max(tracers, key=lambda tracer: self._shown(tracer, rng))
-        self._rules, self._wiring, self._hits = rules, wiring_of(rules), np.zeros(2)
+        self._mean_field = MeanField(rules, distribution) if MeanField.takes(rules) else None
+        self._hits = np.zeros(2)
         self.seconds = _BLOCKS * _SECONDS_PER_GATE * self._tracer.work * (4 if rules.cyclic else 1)
 
     def at(self, shares: Floats, effort: float, rng: np.random.Generator) -> tuple[float, Floats]:
         blocks = math.ceil(_BLOCKS * effort)
         chance, slopes = self._traced(self._tracer, shares, blocks, rng)
         hits = BLOCK * blocks * min(chance, 1 - chance)
-        if hits < _ENOUGH_HITS and len(self._rules.terms) == 1 and not self._rules.cyclic:
-            approximate = self._mean_field(shares)
+        if hits < _ENOUGH_HITS and self._mean_field is not None:
+            approximate = self._mean_field.at(np.clip(shares, _SOFT, 1 - _SOFT))
             predicted = BLOCK * blocks * abs(round(chance) - approximate[0])
             self._hits = _MEMORY * self._hits + (hits, predicted)
             if self._hits.max() < _AGREEMENT * (self._hits.min() + 5):
@@ -77,14 +75,3 @@ class CircuitGradient:
         """Add up the effects that a tracer surely sees, with half of all decisions taken."""
         halves = np.full(tracer.rules.decisions, 0.5)
         return float(np.abs(self._traced(tracer, halves, _PILOT_BLOCKS, rng, doubt=1)[1]).sum())
-
-    def _mean_field(self, shares: Floats) -> tuple[float, Floats]:
-        rules, term = self._rules, self._rules.terms[0][0]
-        true = np.clip(np.concatenate((shares, self._chances)), _SOFT, 1 - _SOFT)
-        given, logs = np.column_stack((1 - true, true)).ravel(), np.zeros(len(rules.bodies))
-        logs[: len(given)] = np.log(given)
-        by_atom = mean_field(self._wiring, logs, term)[: 2 * len(shares)]
-        chance = max(math.exp(logs[term]), 1e-200)
-        by_atom *= chance / given[: len(by_atom)]
-        slopes = by_atom[1::2] - by_atom[0::2]
-        return (chance, slopes) if rules.positive else (1 - chance, -slopes)

@@ -26,9 +26,9 @@ def gradient_for(count: Count, counter: Scorer, seed: int = 0) -> Gradient | Non
         from xor_smoo.search.gradients.network import NetworkGradient
 
         return NetworkGradient(structure.reachability, structure.risk)
-    if structure.risk.kind == "mean" and structure.rules and structure.uncertainty:
+    if structure.risk.kind == "mean" and structure.rules and structure.distribution:
         from xor_smoo.search.gradients.circuit import CircuitGradient
 
         rng = np.random.default_rng(seed)
-        return CircuitGradient(structure.rules, structure.uncertainty, rng)
+        return CircuitGradient(structure.rules, structure.distribution, rng)
     return None

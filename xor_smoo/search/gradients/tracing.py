@@ -41,7 +41,7 @@ class _Leaves(NamedTuple):
 class Tracer:
     """Estimates the chance that a term's atom is derived, and its Birnbaum importances."""
 
-    def __init__(self, rules: Rules, distribution: Distribution | None) -> None:
+    def __init__(self, rules: Rules, distribution: Distribution) -> None:
         self.rules, self.components = rules, components_of(rules, distribution)
         self._forward = forward = netlist_of(rules, self.components.inner)
         self._backward = _backward(forward, offset=forward.rows + 1)
