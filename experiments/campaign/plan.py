@@ -36,7 +36,7 @@ SOLVERS = {
 
 DEFAULT_SOLVERS = ("progressive", "certified", *BASELINES)
 
-REVISIONS = dict.fromkeys(BASELINES, 2) | dict.fromkeys(METHODS, 3) | {"certified": 8}
+REVISIONS = dict.fromkeys(BASELINES, 2) | dict.fromkeys(METHODS, 3) | {"certified": 9}
 """Raise one with any change to that solver or its counters, or its stale records are reused."""
 
 HOUR = 3600.0

@@ -25,15 +25,17 @@ _CHUNK_BYTES, _TAIL_BYTES = 2 * 10**7, 2 * 10**8  # of a sample for a mean, and 
 _MOST_OUTCOMES = 2**20  # that are held at a time
 _COARSE_TOLERANCE = 0.03
 _FAR_LARGER = 16  # times the common sample: a fresh one of that size compares plans better
+_SEARCHED, _FRESH, _HELD_OUT = range(3)  # the streams of random numbers that one seed gives
 _ROUND_OFF = 1e-9
 
 
 class Sampled(Scorer):
     """Rough scores with one seed use common random numbers, whatever their tolerance.
 
-    A coarse final score takes its interval from a fresh sample, but its value from the common
-    one. Plans that were scored at different times then still compare as they should. Where the
-    interval took far more scenarios, the common sample has too few losses to tell plans apart.
+    A coarse final score takes its interval from a fresh sample, but its value from a second common
+    one. Plans that were scored at different times then still compare as they should. No search
+    sees that sample, so none can drop the decisions that happen not to matter in it. Where the
+    interval took far more scenarios, a common sample has too few losses to tell plans apart.
     """
 
     name, exact, coupled, flip_cost = "sampling", False, True, 0.5
@@ -46,23 +48,25 @@ class Sampled(Scorer):
         self._unit = self._most / (1 - risk.level) if risk.kind == "cvar" else self._most
         if risk.kind == "cvar":
             self._most = min(self._unit, source.top)
-        self._common: tuple[int, Words] | None = None
-        self._rough: dict[Decision, float] = {}
+        self._seed: int | None = None  # of the latest rough score
+        self._common: dict[int, tuple[Words, dict[Decision, float]]] = {}
 
     def count(self, decision: Decision, accuracy: Accuracy) -> Score:
         return self.count_many([decision], accuracy)[0]
 
     def count_many(self, decisions: Sequence[Decision], accuracy: Accuracy) -> list[Score]:
         if accuracy.rough:
-            self._draw_common(accuracy.seed)
-            return [Score(value, (0, self._most)) for value in self._on_common(decisions)]
-        rng = np.random.default_rng([accuracy.seed, 1])
+            if accuracy.seed != self._seed:
+                self._seed, self._common = accuracy.seed, {}
+            return [Score(v, (0, self._most)) for v in self._on_common(decisions, _SEARCHED)]
+        rng = np.random.default_rng([accuracy.seed, _FRESH])
         estimate = self._tail_estimates if self._tail < 1 else self._mean_estimates
         scores, sizes = estimate(decisions, accuracy, rng)
-        if self._common is None or accuracy.tolerance < _COARSE_TOLERANCE:
+        if self._seed is None or accuracy.tolerance < _COARSE_TOLERANCE:
             return scores
         coarse = np.flatnonzero(sizes < _FAR_LARGER * self._common_words).tolist()
-        for k, value in zip(coarse, self._on_common([decisions[k] for k in coarse]), strict=True):
+        values = self._on_common([decisions[k] for k in coarse], _HELD_OUT)
+        for k, value in zip(coarse, values, strict=True):
             scores[k] = replace(scores[k], value=min(max(value, scores[k].low), scores[k].high))
         return scores
 
@@ -74,24 +78,21 @@ class Sampled(Scorer):
     def _common_words(self) -> int:
         return self._words(min(_COMMON_SECONDS / self._source.seconds_per_word, _COMMON_WORDS))
 
-    def _draw_common(self, seed: int) -> None:
-        if self._common is None or self._common[0] != seed:
-            rng = np.random.default_rng([seed, 0])
-            self._common, self._rough = (seed, self._source.draw(rng, self._common_words)), {}
-
-    def _on_common(self, plans: Sequence[Decision]) -> list[float]:
-        assert self._common is not None
-        if len(self._rough) * (100 + len(plans[0] if plans else b"")) > _TAIL_BYTES:
-            self._rough.clear()
-        new = [plan for plan in plans if plan not in self._rough]
-        sample = self._common[1]
+    def _on_common(self, plans: Sequence[Decision], stream: int) -> list[float]:
+        if stream not in self._common:
+            rng = np.random.default_rng([self._seed or 0, stream])
+            self._common[stream] = self._source.draw(rng, self._common_words), {}
+        sample, known = self._common[stream]
+        if len(known) * (100 + len(plans[0] if plans else b"")) > _TAIL_BYTES / 2:
+            known.clear()
+        new = [plan for plan in plans if plan not in known]
         if self._tail < 1:
             values = [sample_cvar(row, self._tail) for row in self._rows(sample, new)]
         else:
             sums = self._moments(sample, new, squares=False)[:, 0]
             values = (sums * self._unit / (64 * sample.shape[1])).tolist()
-        self._rough.update(zip(new, values, strict=True))
-        return [self._rough[plan] for plan in plans]
+        known.update(zip(new, values, strict=True))
+        return [known[plan] for plan in plans]
 
     def _mean_estimates(
         self, plans: Sequence[Decision], accuracy: Accuracy, rng: np.random.Generator
