@@ -245,7 +245,7 @@ def _both(old: Score, new: Score) -> Score:
     if old.exact or new.exact or low > high:
         return old if old.exact else new
     rough, fine = sorted((old, new), key=lambda score: -score.width)
-    share = fine.width**2 / (fine.width**2 + rough.width**2) if 0 < rough.width < math.inf else 0
+    share = fine.width**2 / (fine.width**2 + rough.width**2) if rough.width else 0
     value = narrow(Fraction(fine.value) + Fraction(share) * Fraction(rough.value - fine.value))
     return replace(new, value=min(max(value, low), high), interval=(low, high))
 

@@ -10,7 +10,9 @@ from xor_smoo.model.risk import Risk
 from xor_smoo.model.values import Score, Value, narrow, settled
 
 _BEYOND_ANY_VALUE = 2**2**13  # so far that no factor can bridge the gap to it
-_LEAST_SHORTFALL = 1e-3  # from a probability of 1, as a sample resolves no less
+
+LEAST_SHORTFALL = 1e-3
+"""How near to 1 a probability counts in its odds, as a sample resolves no less."""
 
 
 def value_range(objective: Objective) -> tuple[Value, Value]:
@@ -40,7 +42,7 @@ def as_odds(gain: Value, top: float | None) -> Value:
 
     Near 1, a plan that fails half as often is hardly a factor ahead, but it is a large step.
     """
-    return gain if top is None else gain / max(1 - gain / top, _LEAST_SHORTFALL)
+    return gain if top is None else gain / max(1 - gain / top, LEAST_SHORTFALL)
 
 
 def totals(count: Count) -> tuple[Fraction, Fraction]:

@@ -57,7 +57,8 @@ class Account:
 
     def forget(self) -> None:
         """Drop the rate of gain, which says little once another counter has taken over."""
-        self.recent_gain = self.recent_seconds = self.unpaid_seconds = self.stalled_seconds = 0
+        self.recent_gain = self.recent_seconds = 0
+        self.unpaid_seconds = self.pass_seconds = self.stalled_seconds = 0
 
     def record(self, payoff: Payoff, seconds: float, planned: float, horizon: float) -> None:
         """Add a turn. Its credit is capped, or the easy gains of a start would outlast the run.

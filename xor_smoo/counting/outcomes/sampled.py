@@ -48,7 +48,7 @@ class Sampled(Scorer):
         self._unit = self._most / (1 - risk.level) if risk.kind == "cvar" else self._most
         if risk.kind == "cvar":
             self._most = min(self._unit, source.top)
-        self._seed: int | None = None  # of the latest rough score
+        self._seed = 0  # of the latest rough score
         self._common: dict[int, tuple[Words, dict[Decision, float]]] = {}
 
     def count(self, decision: Decision, accuracy: Accuracy) -> Score:
@@ -62,7 +62,7 @@ class Sampled(Scorer):
         rng = np.random.default_rng([accuracy.seed, _FRESH])
         estimate = self._tail_estimates if self._tail < 1 else self._mean_estimates
         scores, sizes = estimate(decisions, accuracy, rng)
-        if self._seed is None or accuracy.tolerance < _COARSE_TOLERANCE:
+        if not self._common or accuracy.tolerance < _COARSE_TOLERANCE:
             return scores
         coarse = np.flatnonzero(sizes < _FAR_LARGER * self._common_words).tolist()
         values = self._on_common([decisions[k] for k in coarse], _HELD_OUT)
@@ -79,11 +79,13 @@ class Sampled(Scorer):
         return self._words(min(_COMMON_SECONDS / self._source.seconds_per_word, _COMMON_WORDS))
 
     def _on_common(self, plans: Sequence[Decision], stream: int) -> list[float]:
+        if not plans:
+            return []
         if stream not in self._common:
-            rng = np.random.default_rng([self._seed or 0, stream])
+            rng = np.random.default_rng([self._seed, stream])
             self._common[stream] = self._source.draw(rng, self._common_words), {}
         sample, known = self._common[stream]
-        if len(known) * (100 + len(plans[0] if plans else b"")) > _TAIL_BYTES / 2:
+        if len(known) * (100 + len(plans[0])) > _TAIL_BYTES / 2:
             known.clear()
         new = [plan for plan in plans if plan not in known]
         if self._tail < 1:

@@ -12,7 +12,7 @@ from xor_smoo.encoding.embedding import Embedding, embed_factors
 from xor_smoo.encoding.majority import binomial_copies, wrongly_unsat
 from xor_smoo.encoding.query import Query
 from xor_smoo.errors import TooLargeError, UnavailableError
-from xor_smoo.frontier.geometry import Box, Gains, inside
+from xor_smoo.frontier.geometry import Box, Gains, inside, stretched
 from xor_smoo.model.problem import Problem
 from xor_smoo.model.protocols import Accuracy
 from xor_smoo.model.values import times
@@ -28,6 +28,7 @@ _PREFERENCE_SCALE = 10**6
 _HASH_GAPS = (3.0, None, 5.0, 2.0)
 _HARDEST_HASHED_AIM = 3  # a hash resolves a count only to a few powers of two
 _FIRST_FOREGONE_SECONDS = 5.0
+_JUST_SHORT = 1 - 1e-9  # of a corner: the thresholds of the smallest box that holds it
 _START_UP_SECONDS = 0.3  # what building the query takes from a solver's time
 _BUILDING_SHARE = 1.5  # of a solver's time: a hash that takes longer to build is left out
 _SECONDS_PER_TERM, _SECONDS_PER_HASH_TERM = 3e-6, 5e-7  # nominal, so that a seeded run repeats
@@ -62,7 +63,7 @@ class Hashing(Prover):
     def job(self, target: Target, seconds: float, failures: int) -> Job:
         run = self.run
         gap = next(self._gaps) if self.hashes else None
-        if _is_foregone(run.problem, target, gap):
+        if _has_witness(run.problem, stretched(target.corner, _JUST_SHORT), target.reached, gap):
             if run.clock < self._next_foregone:
                 return _pass
             self._next_foregone = 2 * run.clock
@@ -76,19 +77,6 @@ class Hashing(Prover):
             rng=run.rng("hash"),
             effort=run.effort(seconds + _START_UP_SECONDS),
         )
-
-
-def _is_foregone(problem: Problem, target: Target, gap: float | None) -> bool:
-    """Tell whether some plan is as good as the corner, up to what a hash with this gap resolves."""
-    share = 0 if gap is None else 2 ** (1 - gap)
-
-    def satisfies(gains: Gains) -> bool:
-        counts = (i for i, count in problem.counts.items() if count.sense == "max")
-        return all(gains[i] >= target.corner[i] for i in problem.linears) and all(
-            gains[i] > times(target.corner[i], share) for i in counts
-        )
-
-    return any(map(satisfies, target.reached))
 
 
 def _pass(_: Context) -> Attempt:
@@ -106,7 +94,7 @@ def _attempt(
 ) -> Attempt:
     box = target.box(share)
     try:
-        if _has_witness(context.problem, box, target.reached):
+        if _has_witness(context.problem, box, target.reached, None):  # only a hash can refute
             seconds = sum(context.cached(_encoded_sizes).values()) * _SECONDS_PER_TERM
             if seconds > _BUILDING_SHARE * effort.seconds:
                 return Attempt()
@@ -121,11 +109,15 @@ def _attempt(
     return Attempt([], [reply.decision], stuck=not answered, reply=reply)
 
 
-def _has_witness(problem: Problem, box: Box, reached: list[Gains]) -> bool:
-    """Tell whether the front satisfies the query without a hash, so that only a hash can refute."""
-    floors = {i: 0 if count.sense == "max" else None for i, count in problem.counts.items()}
-    unhashed = tuple(floors.get(i, threshold) for i, threshold in enumerate(box))
-    return any(inside(gains, unhashed) for gains in reached)
+def _has_witness(problem: Problem, box: Box, reached: list[Gains], gap: float | None) -> bool:
+    """Tell whether a known plan is likely to satisfy the query for a box, hashed with this gap.
+
+    Without a hash, any count above 0 does. A query asks nothing of a minimised count.
+    """
+    share, asked = 0 if gap is None else 2 ** (1 - gap), list(box)
+    for i, count in problem.counts.items():
+        asked[i] = times(box[i] or 0, share) if count.sense == "max" else None
+    return any(inside(gains, tuple(asked)) for gains in reached)
 
 
 def query_box(

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from xor_smoo.errors import CrashError, OutOfTimeError
 from xor_smoo.frontier.front import Entry
 from xor_smoo.model.protocols import Accuracy
-from xor_smoo.model.ranges import probability_top, value_range
+from xor_smoo.model.ranges import LEAST_SHORTFALL, probability_top, value_range
 from xor_smoo.model.values import log2
 from xor_smoo.runtime.context import Context
 from xor_smoo.search.gradients.protocol import Gradient
@@ -99,7 +99,7 @@ class Landscape:
     def heights(self, positions: NDArray[np.float64]) -> Vector:
         """Add up each position's counts, with a probability as log-odds. A count of 0 gives NaN."""
         logs = positions[:, self.counts] * self._signs
-        shortfalls = np.maximum(1 - np.exp2(logs - self._log_tops), 1e-12)
+        shortfalls = np.maximum(1 - np.exp2(logs - self._log_tops), LEAST_SHORTFALL)
         heights: Vector = np.where(logs > ZERO, logs - np.log2(shortfalls), np.nan) @ self._signs
         return heights
 

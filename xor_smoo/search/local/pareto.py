@@ -87,17 +87,17 @@ class ParetoLocalSearch:
         take alternate sizes of sample, so as not to repeat each other. Where there are gradients,
         the ascent soon beats any greedy walk, so only one is made.
         """
-        moves, second = self._moves, self._lane % 2
+        moves, second, gradients = self._moves, self._lane % 2, self._landscape.gradients
         zero_when_empty = bool(((yield from moves.visit(self._landscape.empty)) == ZERO).any())
         if zero_when_empty and second:
             self._refine(2)
         for level in count():
-            opening = self._opening(second=bool((second + level) % 2), upwards=not zero_when_empty)
-            if self._landscape.gradients:
-                yield from () if level or second else self._allowance_after(opening)
+            allowance = 0.0
+            if not gradients or level == second == 0:
+                walk = self._opening(second=bool((second + level) % 2), upwards=not zero_when_empty)
+                allowance = yield from self._allowance_after(walk)
+            if gradients:
                 allowance = _POLISHING
-            else:
-                allowance = yield from self._allowance_after(opening)
             last = not self._coupled or self._context.common.tolerance <= _FINEST_TOLERANCE
             for turn in count(second):
                 if allowance <= 0 and not last:
