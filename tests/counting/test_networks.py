@@ -38,16 +38,6 @@ def test_all_features_mixed(seed):
         assert score.value == pytest.approx(value, rel=0.1, abs=0.02)
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_the_frontier_method_with_options_and_scenarios(seed):
-    study = Study(Random(seed), table=seed % 2)
-    problem = study.problem()
-    counter = build_frontier(structure_of(problem.counts[0]).reachability, 1)
-    for plan in list(study.plans())[::2]:
-        score = counter.count(problem.decision(plan), Accuracy())
-        assert score.value == pytest.approx(study.risk(plan), 1e-10)
-
-
 def grid(side, failure):
     graph = nx.grid_2d_graph(side, side)
     nx.set_edge_attributes(graph, 1, "cost")

@@ -19,9 +19,12 @@ WIDEST = 12  # slots
 
 
 class Steps(NamedTuple):
-    """One row for each link, in order. The other arrays have a column for each of its ends."""
+    """One row for each asset, in order. The other arrays have a column for each of its ends.
 
-    links: Indices
+    A node that can fail has a step before its first link, with itself at both ends.
+    """
+
+    assets: Indices
     nodes: Indices
     slots: Indices  # -1 for a supply
     entering: Flags
@@ -50,11 +53,8 @@ def ordered_steps(arcs: Arcs, supplies: Flags, start: int) -> tuple[Steps, float
         back = np.arange(first[node], first[node + 1])
         back = back[done[ends[back]] & (not supplies[node])]
         for arc in back[np.argsort(left[ends[back]], kind="mergesort")]:
-            steps.links[step], steps.nodes[step, 0], steps.nodes[step, 1] = (
-                links[arc],
-                ends[arc],
-                node,
-            )
+            steps.assets[step] = links[arc]
+            steps.nodes[step, 0], steps.nodes[step, 1] = ends[arc], node
             if not _hold_slots(steps, step, supplies, left, slots, free):
                 return steps, np.inf
             step, states = step + 1, states + 3.0 ** (WIDEST - len(free))
@@ -72,6 +72,28 @@ def ordered_steps(arcs: Arcs, supplies: Flags, start: int) -> tuple[Steps, float
         node = waiting.pop(best) if waiting else unseen
     links, nodes, places, entering, leaving = steps  # without the links between two supplies
     return Steps(links[:step], nodes[:step], places[:step], entering[:step], leaving[:step]), states
+
+
+def with_failing_nodes(steps: Steps, assets: dict[int, int], supplies: Flags) -> Steps:
+    """Let each node that is a key of `assets` enter in a step of its own, where it may fail.
+
+    The order must have given such a node a slot, even if it is a supply. Its step then joins it to
+    the supplied. One without links enters and leaves last.
+    """
+    rows, unseen = list[tuple[object, ...]](), dict(assets)
+
+    def enter(node: int, slot: int, *, leaves: bool) -> None:
+        slots = slot, -1 if supplies[node] else slot
+        rows.append((unseen.pop(node), (node, node), slots, (True, False), (leaves, leaves)))
+
+    for asset, nodes, slots, entering, leaving in zip(*(x.tolist() for x in steps), strict=True):
+        for end in (end for end in range(2) if nodes[end] in unseen):
+            enter(nodes[end], slots[end], leaves=False)
+            entering[end] = False
+        rows.append((asset, nodes, slots, entering, leaving))
+    for node in list(unseen):
+        enter(node, 0, leaves=True)
+    return Steps(*map(np.array, zip(*rows, strict=True))) if assets else steps
 
 
 @kernel(no_cpython_wrapper=True, forceinline=True)

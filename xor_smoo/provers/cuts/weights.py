@@ -98,7 +98,7 @@ def weigh_exactly(
     for s in range(len(weight)):
         inside = demands[members, s]
         loads = inside[steps.nodes.ravel()].reshape(-1, 2) * steps.entering
-        _, chance, supplied = carry_demand(steps, transitions, failure[:, s], loads)
+        _, chance, supplied, _ = carry_demand(steps, transitions, failure[:, s], loads, False)
         weight[s] = chance * inside[start] + supplied
     return True, work + len(transitions.targets) * (1 + len(weight))
 

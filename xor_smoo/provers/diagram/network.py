@@ -28,7 +28,7 @@ def network_transfers(frontier: Frontier) -> Iterator[Transfer]:
     start = transfer_matrix([(0, 0, 0, 1), (0, 1, 0, frontier.always_lost)], np.ones(1), (1, 2))
     yield -1, (start, start)
     above = {(0, 0): 0, _LOST: 1}
-    for step, link in enumerate(steps.links.tolist()):
+    for step, link in enumerate(steps.assets.tolist()):
         below, edges = {_LOST: 0}, [(above.pop(_LOST), 0, 2, 1.0)]
         entering = [(ENTERING + end, d) for end, d in enumerate(frontier.loads[step].tolist()) if d]
         possible = failure[link] > 0, hardened[link] < 1
