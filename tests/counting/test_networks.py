@@ -7,7 +7,7 @@ from random import Random
 import networkx as nx
 import numpy as np
 import pytest
-from hazards import Study, mixed
+from hazards import mixed
 
 from xor_smoo import Accuracy, Count, Factor, Formula, Problem, evaluate, network_problem
 from xor_smoo.counting.graph.frontier import build_frontier

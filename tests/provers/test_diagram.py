@@ -6,6 +6,7 @@ import networkx as nx
 import pytest
 import truth
 from hardening import random_hardening
+from hazards import Study
 
 from experiments.planning.families import generate
 from xor_smoo import network_problem
@@ -149,3 +150,22 @@ def random_network(rng):
         )
         gains.append((-loss, -sum(link["cost"] for (_, link), bit in taken if bit)))
     return network_problem(graph), gains
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_options_scenarios_and_failing_nodes_are_bounded_until_the_front_is_proved(seed):
+    study = Study(Random(seed), table=seed % 2, nodes=seed % 4 > 1)
+    problem = study.problem()
+    gains = [(-study.risk(plan), -study.cost(plan)) for plan in study.plans()]
+    certificate = Certificate(problem, 0.01)
+    for result in attempts(context_of(problem, counter="sampling"), 6):
+        assert_empty(result.refuted, gains)
+        certificate.refute(*result.refuted)
+    assert certificate.gamma(gains) < 1.001
+
+
+def test_a_network_whose_options_may_be_combined_has_no_layers():
+    problem = Study(Random(0), table=True).problem()
+    assert problem.constraints
+    unconstrained = Problem(problem.decisions, problem.objectives)
+    assert not list(attempts(context_of(unconstrained, counter="sampling")))

@@ -1,7 +1,7 @@
-"""The linear constraints and objectives as matrices of floats."""
+"""The linear constraints and objectives as matrices of floats, and as choices among options."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,3 +31,15 @@ def dense_costs(problem: Problem) -> NDArray[np.float64]:
     costs = np.array([linear.coefficients for linear in linears], np.float64)
     costs[[linear.sense == "max" for linear in linears]] *= -1
     return costs.reshape(len(linears), len(problem.decisions))
+
+
+def is_choice(row: Row) -> bool:
+    """Tell whether a row admits at most one of its decisions, and treats them all alike."""
+    return {c for _, c in row.terms} == {row.upper} and row.terms[0][1] > 0
+
+
+def keeps_apart(problem: Problem, groups: Iterable[NDArray[np.int64]]) -> bool:
+    """Tell whether the rows admit at most one of each group of decisions, numbered from 0."""
+    choices = [{v - 1 for v, _ in row.terms} for row in problem.rows if is_choice(row)]
+    several = (set(group.tolist()) for group in groups if len(group) > 1)
+    return all(any(group <= choice for choice in choices) for group in several)

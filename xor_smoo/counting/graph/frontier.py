@@ -34,20 +34,20 @@ class Frontier(Scorer):
 
     def __init__(self, graph: Reachability, steps: Steps, transitions: Transitions) -> None:
         self.graph, self.steps, self.transitions = graph, steps, transitions
-        self._figures = np.array([graph.failure_in(s) for s in range(len(graph.scenarios.weights))])
+        self.figures = np.array([graph.failure_in(s) for s in range(len(graph.scenarios.weights))])
         self.loads = graph.demands[steps.nodes] * steps.entering
         lonely = ~graph.supplies
         lonely[steps.nodes] = False
         self.always_lost = float(graph.demands[lonely].sum())
         self.states = len(transitions.targets)
-        self.seconds_per_plan = self.states * len(self._figures) * _SECONDS_PER_STATE
+        self.seconds_per_plan = self.states * len(self.figures) * _SECONDS_PER_STATE
         self.flip_cost = _SCORES_PER_GRADIENT / graph.decisions
         alike = (range(*ends) for ends in pairwise(graph.first_option.tolist()))
         pairs = [pair for options in alike for pair in permutations(options, 2)]
         self._rivals = np.array(pairs, np.int64).reshape(-1, 2).T
 
     def count(self, decision: Decision, accuracy: Accuracy) -> Score:
-        failure = failure_under(self.graph, self._figures, decision)
+        failure = failure_under(self.graph, self.figures, decision)
         parts = self.steps, self.transitions
         losses = [carry_demand(*parts, row, self.loads, False)[0] for row in failure]
         weights = self.graph.scenarios.weights
@@ -56,16 +56,17 @@ class Frontier(Scorer):
     def flips(self, decision: Decision, accuracy: Accuracy) -> Floats | None:
         """The loss is linear in each asset's chance of failure, so its slopes give every flip."""
         graph, owners = self.graph, self.graph.option_assets
-        failure = failure_under(graph, self._figures, decision)
+        failure = failure_under(graph, self.figures, decision)
         loss, slopes = self.slopes(failure)
         taken = np.frombuffer(decision, np.bool_)[graph.option_decisions]
-        options, without = self._figures[:, graph.assets :], self._figures[:, owners]
+        options, without = self.figures[:, graph.assets :], self.figures[:, owners]
         mine, theirs = self._rivals[:, taken[self._rivals[1]]]
         np.minimum.at(without.T, mine, options.T[theirs])
         shifts = np.where(taken, without, np.minimum(without, options)) - failure[:, owners]
         changes = (shifts * slopes[:, owners]).sum(axis=0)
         values = loss + np.bincount(graph.option_decisions, changes, graph.decisions)
-        return np.log2(values, out=np.full(len(values), -np.inf), where=values > 0)
+        logs: Floats = np.log2(values, out=np.full(len(values), -np.inf), where=values > 0)
+        return logs
 
     def slopes(self, failure: Floats) -> tuple[float, Floats]:
         """Return the loss, and its derivative by each asset's failure in each scenario."""
@@ -119,11 +120,11 @@ def declines(graph: Reachability) -> str | None:
 
 @lru_cache(maxsize=8)
 def layered_frontier(graph: Reachability) -> Frontier | None:
-    """Return the counter if its states are few, and one decision at most sways each link."""
-    plain = len(graph.scenarios.weights) == 1 and np.diff(graph.first_option).max() <= 1
-    if not plain or declines(graph) or graph.links > _MOST_LAYERED_LINKS:
+    """Return the counter if its states, in all scenarios, are few enough for a prover's layers."""
+    if graph.links > _MOST_LAYERED_LINKS or declines(graph):
         return None
-    return build_frontier(graph, _MOST_LAYERED_STATES / _STATES_PER_SECOND)
+    states = _MOST_LAYERED_STATES / len(graph.scenarios.weights) ** 0.5
+    return build_frontier(graph, states / _STATES_PER_SECOND)
 
 
 def build_frontier(graph: Reachability, seconds: float) -> Frontier | None:

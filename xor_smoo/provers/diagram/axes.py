@@ -8,6 +8,7 @@ from xor_smoo.frontier.geometry import Box
 from xor_smoo.model.numbers import rational
 from xor_smoo.model.problem import Problem
 from xor_smoo.model.values import Value
+from xor_smoo.structure.rows import is_choice
 
 _MOST_ROWS = 3  # constraints that get an axis, the widest first
 _COST_BITS = 60
@@ -27,13 +28,17 @@ class Axis:
 
 
 def axes(problem: Problem) -> list[Axis]:
-    """Return an axis for each linear objective and wide constraint, or else one of no cost."""
+    """Return an axis for each linear objective and wide constraint, or else one of no cost.
+
+    A choice among a few of the decisions leaves all others free, so its bound would say nothing.
+    """
     n, found = len(problem.decisions), dict[tuple[int, ...], Axis]()
     for i, linear in problem.linears.items():
         step = linear.step if linear.sense == "min" else -linear.step
         costs = tuple(int(Fraction(c) / step) for c in linear.coefficients)
         found.setdefault(costs, Axis(costs, objective=i, unit=linear.step))
-    widest = sorted(problem.rows, key=lambda row: -len(row.terms))[:_MOST_ROWS]
+    rows = (row for row in problem.rows if not is_choice(row) or 2 * len(row.terms) > n)
+    widest = sorted(rows, key=lambda row: -len(row.terms))[:_MOST_ROWS]
     for side in (side for row in widest for side in row.sides()):
         costs = tuple(side.dense(n))
         axis = found.get(costs, Axis(costs))

@@ -10,6 +10,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -20,8 +21,8 @@ from xor_smoo.counting.bdd.graph import FLOOR, Diagram
 
 Vector = NDArray[np.float64]
 
-Transfer = tuple[int, tuple[Any, Any]]
-"""A decision, or -1, and the sparse matrices without it and with it."""
+Transfer = tuple[list[int], list[Any]]
+"""Decisions of which a plan takes one at most, and the sparse matrices with none and with each."""
 
 _LOOK_BACK = 16  # layers over which a range of reach is traced: more are tighter, and slower
 _LOOK_BACK_ENTRIES = 400_000  # of the matrices that this takes, for one cut
@@ -30,13 +31,13 @@ _ROUND_OFF = 1e-9  # by which the ranges are widened
 
 @dataclass(frozen=True)
 class Layer:
-    """`matrices[x]` turns the values below into those above, if `decision` is x.
+    """A `Transfer`, whose matrices turn the values below into those above.
 
     Whatever the decisions are, the reach above lies between `least` and `most`.
     """
 
-    decision: int
-    matrices: tuple[Any, Any]
+    decisions: list[int]
+    matrices: list[Any]
     least: Vector
     most: Vector
 
@@ -45,18 +46,18 @@ def layers(transfers: Iterable[Transfer]) -> Iterator[Layer]:
     """Yield the layers from the top down. Above them all, and below, is the single number 1."""
     above: list[Layer] = []
     least = most = np.ones(1)
-    for decision, matrices in transfers:
-        above.append(Layer(decision, matrices, least, most))
+    for decisions, matrices in transfers:
+        above.append(Layer(decisions, matrices, least, most))
         wide = np.maximum(most * (1 + _ROUND_OFF), FLOOR)
-        yield Layer(decision, matrices, least * (1 - _ROUND_OFF), wide)
+        yield Layer(decisions, matrices, least * (1 - _ROUND_OFF), wide)
         least, most = _range_below(above)
 
 
 def _range_below(above: list[Layer]) -> tuple[Vector, Vector]:
     """Bound the reach by letting each coordinate choose the decisions that suit it."""
     last = above[-1]
-    least = np.minimum(*(last.least @ matrix for matrix in last.matrices))
-    most = np.maximum(*(last.most @ matrix for matrix in last.matrices))
+    least = reduce(np.minimum, (last.least @ matrix for matrix in last.matrices))
+    most = reduce(np.maximum, (last.most @ matrix for matrix in last.matrices))
     if len(least) ** 2 > _LOOK_BACK_ENTRIES:
         return least, most
     low = high = np.eye(len(least))
@@ -64,8 +65,8 @@ def _range_below(above: list[Layer]) -> tuple[Vector, Vector]:
     for layer in above[: -_LOOK_BACK - 1 : -1]:
         if (entries := entries + len(layer.least) * len(least)) > _LOOK_BACK_ENTRIES:
             break
-        low = np.minimum(*(matrix @ low for matrix in layer.matrices))
-        high = np.maximum(*(matrix @ high for matrix in layer.matrices))
+        low = reduce(np.minimum, (matrix @ low for matrix in layer.matrices))
+        high = reduce(np.maximum, (matrix @ high for matrix in layer.matrices))
         least, most = np.maximum(least, layer.least @ low), np.minimum(most, layer.most @ high)
     return least, most
 
@@ -103,12 +104,12 @@ def diagram_transfers(diagram: Diagram) -> Iterator[Transfer]:
             for (i, branch), multiple in sorted(form)
         ]
         shape = (len(units), len(forms) or 1)
-        off, on = (transfer_matrix(edges, chances, shape) for chances in graph.chances[level])
-        yield int(graph.decisions[level]), (off, on)
+        swayed = bool(graph.decisions[level] >= 0)
+        matrices = [transfer_matrix(edges, x, shape) for x in graph.chances[level, : 1 + swayed]]
+        yield [int(graph.decisions[level])] * swayed, matrices
         units = [largest[j] for j in range(len(forms))] or [1]
     leaf = [(i, 0, 0, max(multiple / units[i], FLOOR)) for i, multiple in cut.values()]
-    matrix = transfer_matrix(leaf, np.ones(1), (len(units), 1))
-    yield -1, (matrix, matrix)
+    yield [], [transfer_matrix(leaf, np.ones(1), (len(units), 1))]
 
 
 def transfer_matrix(

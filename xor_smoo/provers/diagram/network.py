@@ -1,7 +1,8 @@
 """A narrow network's loss as a product of matrices, from the states of the frontier method.
 
-A coordinate is the probability of a state, or the expected demand that waits in it under one label,
-or the demand that is lost already. Unlike a compiled diagram, this follows the network's own sweep.
+A coordinate is the weight of a state in one scenario, or the expected demand that waits in it under
+one label, or the demand that is lost already. Unlike a compiled diagram, this follows the network's
+own sweep.
 """
 
 from collections.abc import Iterator
@@ -12,39 +13,54 @@ from xor_smoo.counting.graph.frontier import Frontier
 from xor_smoo.counting.graph.frontier_kernels import ENTERING, GONE
 from xor_smoo.provers.diagram.layers import Transfer, transfer_matrix
 
-_LOST = -1, 0  # among the coordinates (state, label), where label 0 is the state's probability
+_Coordinate = tuple[int, int, int]  # a scenario, a state, and a label or 0 for the state's weight
+_Edge = tuple[int, int, int, float]
+_LOST = -1, -1, 0
 
 
 def network_transfers(frontier: Frontier) -> Iterator[Transfer]:
-    """Yield each link's decision and matrices, and last those that pick the lost demand."""
-    graph, steps, transitions = frontier.graph, frontier.steps, frontier.transitions
-    failure = graph.failure_in(0)
-    decisions, hardened = np.full(graph.assets, -1), failure[: graph.assets].copy()
-    decisions[graph.option_assets] = graph.option_decisions
-    hardened[graph.option_assets] = np.minimum(
-        hardened[graph.option_assets], failure[graph.assets :]
-    )
-    targets, renamings = transitions.targets.tolist(), transitions.renamings.tolist()
-    start = transfer_matrix([(0, 0, 0, 1), (0, 1, 0, frontier.always_lost)], np.ones(1), (1, 2))
-    yield -1, (start, start)
-    above = {(0, 0): 0, _LOST: 1}
-    for step, link in enumerate(steps.assets.tolist()):
-        below, edges = {_LOST: 0}, [(above.pop(_LOST), 0, 2, 1.0)]
-        entering = [(ENTERING + end, d) for end, d in enumerate(frontier.loads[step].tolist()) if d]
-        possible = failure[link] > 0, hardened[link] < 1
-        for (state, label), place in above.items():
-            row = int(transitions.first[step]) + state
-            for works in (bit for bit in (0, 1) if possible[bit]):
-                target, renaming = targets[row][works], renamings[row][works]
-                if not label:
-                    edges.append((place, below.setdefault((target, 0), len(below)), works, 1.0))
-                for old, demand in [(label, 1.0)] if label else entering:
-                    if new := renaming >> 4 * old & 15:  # 0 is the label of the supplied
-                        key = _LOST if new == GONE else (target, new)
-                        edges.append((place, below.setdefault(key, len(below)), works, demand))
-        shape, chances = (len(above) + 1, len(below)), (failure[link], hardened[link])
-        off, on = (transfer_matrix(edges, np.array([q, 1 - q, 1]), shape) for q in chances)
-        yield int(decisions[link]), (off, on)
+    """Yield each asset's options and matrices, and last the matrix that picks the lost demand.
+
+    The product is the loss of a plan that takes at most one option for each asset.
+    """
+    graph, weights = frontier.graph, frontier.graph.scenarios.weights.tolist()
+    above = {_LOST: 0} | {(scenario, 0, 0): 1 + scenario for scenario in range(len(weights))}
+    masses = frontier.always_lost * graph.total_weight, *weights
+    start = [(0, place, 0, mass) for place, mass in enumerate(masses)]
+    yield [], [transfer_matrix(start, np.ones(1), (1, len(above)))]
+    for step, asset in enumerate(frontier.steps.assets.tolist()):
+        options = np.arange(*graph.first_option[asset : asset + 2])
+        own = frontier.figures[:, asset]
+        failures = np.minimum(own, frontier.figures.T[[asset, *graph.assets + options]])
+        chances = np.hstack((failures, 1 - failures, np.ones((len(failures), 1))))
+        edges, below = _edges(frontier, step, above, (chances.sum(axis=0) > 0).tolist())
+        matrices = [transfer_matrix(edges, row, (len(above), len(below))) for row in chances]
+        yield graph.option_decisions[options].tolist(), matrices
         above = below
-    end = transfer_matrix([(above[_LOST], 0, 0, 1)], np.ones(1), (len(above), 1))
-    yield -1, (end, end)
+    yield [], [transfer_matrix([(0, 0, 0, 1)], np.ones(1), (len(above), 1))]
+
+
+def _edges(
+    frontier: Frontier, step: int, above: dict[_Coordinate, int], possible: list[bool]
+) -> tuple[list[_Edge], dict[_Coordinate, int]]:
+    """Return the edges of one step, and the coordinates that they lead to.
+
+    The branches are a failure in each scenario, none in each, and last the one that is certain.
+    """
+    first, _, targets, renamings = frontier.transitions
+    rows, scenarios = slice(*first[step : step + 2]), len(frontier.figures)
+    successors = np.dstack((targets[rows], renamings[rows])).tolist()
+    entering = [(ENTERING + end, d) for end, d in enumerate(frontier.loads[step].tolist()) if d]
+    below, edges = {_LOST: 0}, [(0, 0, 2 * scenarios, 1.0)]
+    for (scenario, state, label), place in list(above.items())[1:]:
+        for works, (target, renaming) in enumerate(successors[state]):
+            if not possible[branch := works * scenarios + scenario]:
+                continue
+            if not label:
+                column = below.setdefault((scenario, target, 0), len(below))
+                edges.append((place, column, branch, 1.0))
+            for old, demand in [(label, 1.0)] if label else entering:
+                if new := renaming >> 4 * old & 15:  # 0 is the label of the supplied
+                    key = _LOST if new == GONE else (scenario, target, new)
+                    edges.append((place, below.setdefault(key, len(below)), branch, demand))
+    return edges, below

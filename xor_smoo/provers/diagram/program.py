@@ -15,6 +15,8 @@ from xor_smoo.provers.diagram.layers import Layer, Vector, floored
 from xor_smoo.provers.diagram.merging import merge_states
 
 Costs = NDArray[np.int64]
+_Choices = tuple[list[int], NDArray[np.int64], int]
+"""A layer's decisions, where each of its states came from, and how many the layer below had."""
 
 _MOST_ENTRIES = 4_000_000  # in one layer's states, which keeps the memory near 300 MB
 _FEWEST_ENTRIES = 30  # what a state counts as, for all else that is kept about it
@@ -56,26 +58,25 @@ def staircase(
     """
     sign, crowded, loose = -1 if maximise else 1, False, tolerance
     prices = _prices(layers, costs)
-    unseen = ~np.isin(np.arange(len(costs)), [layer.decision for layer in layers])
+    unseen = ~np.isin(np.arange(len(costs)), [i for layer in layers for i in layer.decisions])
     default = unseen & (costs < 0)
-    refund = sum(min(price, 0) for price in prices)  # the most that the layers above give back
-    guides = np.column_stack((guides, np.zeros(len(guides))))
+    refund = sum(int(price.min()) for price in prices)  # the most that the layers above give back
     reaches = _reaches(layers, guides)
     states, spent, guides_spent = (
         np.ones((1, 1)),
         costs[default].sum(keepdims=True),
         np.zeros(len(guides)),
     )
-    history: list[tuple[int, NDArray[np.int64], int]] = []
+    history: list[_Choices] = []
     for layer, price in zip(reversed(layers), reversed(prices), strict=True):
-        reach, before, options = reaches.pop(), len(states), 1 + (layer.decision >= 0)
-        states = sign * floored(np.vstack([(m @ states.T).T for m in layer.matrices[:options]]))
-        spent = np.concatenate((spent, spent + price)[:options])
-        guides_spent += price * guides[:, layer.decision]
+        reach, before = reaches.pop(), len(states)
+        states = sign * floored(np.vstack([(matrix @ states.T).T for matrix in layer.matrices]))
+        spent = (price[:, None] + spent).ravel()
+        guides_spent += _mix(layer, guides) @ price
         guide_of = np.abs(spent[:, None] - guides_spent).argmin(axis=1)
         worth = states @ reach.T
         order = np.lexsort((worth[np.arange(len(worth)), guide_of], spent))
-        refund -= min(price, 0)
+        refund -= int(price.min())
         if budget is not None:
             order = order[spent[order] <= max(budget - refund, int(spent.min()))]
         thrifty = np.argsort(layer.most / (reach + FLOOR), axis=1)
@@ -90,40 +91,46 @@ def staircase(
             yield merged.size
             loose, crowded = max(loose * _LOOSENING, _LEAST_LOOSENED), True
         states, spent = sign * merged[kept], spent[order[kept]]
-        history.append((layer.decision, order[kept], before))
+        history.append((layer.decisions, order[kept], before))
         yield merged.size
     total = sum(len(origins) for _, origins, _ in history)
     return Staircase(spent, states[:, 0], _plans(history, default), total, crowded)
 
 
-def _prices(layers: Sequence[Layer], costs: Costs) -> list[int]:
-    """Split each decision's cost among its layers, which then choose its value apart."""
-    left = [*costs.tolist(), 0]
-    uses = np.bincount([layer.decision % len(left) for layer in layers]).tolist()
-    prices = []
+def _prices(layers: Sequence[Layer], costs: Costs) -> list[Costs]:
+    """Price each matrix. A decision's cost is split among its layers, which choose it apart."""
+    left, prices = costs.copy(), []
+    uses = np.bincount([i for layer in layers for i in layer.decisions], minlength=len(costs))
     for layer in layers:
-        i = layer.decision % len(left)
-        prices.append(left[i] // uses[i])
-        left[i] -= prices[-1]
-        uses[i] -= 1
+        shares = left[layer.decisions] // uses[layer.decisions]
+        left[layer.decisions] -= shares
+        uses[layer.decisions] -= 1
+        prices.append(np.concatenate(([0], shares)))
     return prices
+
+
+def _mix(layer: Layer, guides: Vector) -> Vector:
+    """Return the share of each of a layer's matrices in each guide."""
+    taken = guides[:, layer.decisions]
+    total = taken.sum(axis=1, keepdims=True)
+    return np.hstack((np.maximum(1 - total, 0), taken / np.maximum(total, 1)))
 
 
 def _reaches(layers: Sequence[Layer], guides: Vector) -> list[Vector]:
     """Return the guides' reach above each layer."""
     reaches = [np.ones((len(guides), 1))]
     for layer in layers[:-1]:
-        x, (off, on) = guides[:, [layer.decision]], layer.matrices
-        reaches.append(np.ascontiguousarray((reaches[-1] * (1 - x)) @ off + (reaches[-1] * x) @ on))
+        parts = zip(_mix(layer, guides).T, layer.matrices, strict=True)
+        reach = sum((reaches[-1] * share[:, None]) @ matrix for share, matrix in parts)
+        reaches.append(np.ascontiguousarray(reach))
     return reaches
 
 
-def _plans(
-    history: list[tuple[int, NDArray[np.int64], int]], default: NDArray[np.bool_]
-) -> NDArray[np.uint8]:
+def _plans(history: list[_Choices], default: NDArray[np.bool_]) -> NDArray[np.uint8]:
     """Follow each last state back through the choices that it came from."""
     state = np.arange(len(history[-1][1]))
-    plans = np.tile(np.append(default, 0).astype(np.uint8), (len(state), 1))
-    for decision, origin, before in reversed(history):
-        plans[:, decision], state = np.divmod(origin[state], before)
-    return plans[:, :-1]
+    plans = np.tile(default.astype(np.uint8), (len(state), 1))
+    for decisions, origin, before in reversed(history):
+        choice, state = np.divmod(origin[state], before)
+        plans[:, decisions] = choice[:, None] == np.arange(1, len(decisions) + 1)
+    return plans

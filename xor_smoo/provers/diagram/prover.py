@@ -15,6 +15,7 @@ from xor_smoo.provers.target import Target
 from xor_smoo.runtime.context import Context
 from xor_smoo.runtime.run import Run
 from xor_smoo.structure import structure_of
+from xor_smoo.structure.rows import keeps_apart
 
 if TYPE_CHECKING:
     from xor_smoo.provers.diagram.layers import Transfer
@@ -85,8 +86,9 @@ def _as_product(context: Context, index: int) -> tuple[Iterator["Transfer"], Fra
         from xor_smoo.counting.graph.frontier import layered_frontier
         from xor_smoo.provers.diagram.network import network_transfers
 
-        if (frontier := layered_frontier(graph)) is not None:
-            return network_transfers(frontier), Fraction(graph.total_weight)
+        options = np.split(graph.option_decisions, graph.first_option[1:-1])
+        if keeps_apart(context.problem, options) and (frontier := layered_frontier(graph)):
+            return network_transfers(frontier), Fraction(1)
     if (diagram := context.counters[index].diagram) and len(diagram.graph.low) <= _LARGEST_DIAGRAM:
         from xor_smoo.provers.diagram.layers import diagram_transfers
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from xor_smoo.model.problem import Problem
 from xor_smoo.search.fractional.precedence import Precedences
 from xor_smoo.search.fractional.projection import Rows
-from xor_smoo.structure.rows import dense_costs
+from xor_smoo.structure.rows import dense_costs, is_choice
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
@@ -63,10 +63,9 @@ class Space:
         for row in problem.rows:
             members = np.array([v - 1 for v, _ in row.terms], np.int64)
             scale = max((abs(c) for _, c in row.terms), default=1)
-            equal = all(c == scale for _, c in row.terms)
             if len(members) == 1 and members[0] in problem.fixed:
                 free[members], self.base[members] = False, problem.fixed[members[0]]
-            elif row.upper == scale and equal and not grouped[members].any():
+            elif is_choice(row) and not grouped[members].any():
                 grouped[members], groups[members] = True, members[0]
                 chosen += [members] * (not row.admits(0))
             else:
