@@ -8,6 +8,7 @@ from xor_smoo.provers.cuts.prover import CutBounds
 from xor_smoo.provers.diagram.prover import RelaxedDiagram
 from xor_smoo.provers.flows.prover import Flows
 from xor_smoo.provers.hashing.prover import Hashing
+from xor_smoo.provers.mincuts.prover import MinimumCuts
 from xor_smoo.provers.modules.prover import Modules
 from xor_smoo.provers.protocol import Prover
 from xor_smoo.runtime.run import Run
@@ -15,6 +16,7 @@ from xor_smoo.runtime.run import Run
 PROVERS: tuple[type[Prover], ...] = (
     Budgets,
     CutBounds,
+    MinimumCuts,
     MiniBuckets,
     Flows,
     Modules,

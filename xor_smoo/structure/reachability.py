@@ -186,6 +186,25 @@ class Reachability:
             return self.draw_given(np.zeros(64 * words, np.int64), rng)
         return self.draw_given(rng.choice(len(weights), 64 * words, p=weights / weights.sum()), rng)
 
+    def draw_by_damage(self, rng: np.random.Generator, size: int) -> tuple[Indices, Floats]:
+        """Draw from the table independently, the severe scenarios more often, and sort the draws.
+
+        Return them, and the factors that make the mean of their losses the expected loss.
+        """
+        chances = self._chances_by_damage
+        drawn = np.repeat(np.arange(len(chances)), rng.multinomial(size, chances))
+        return drawn, self.scenarios.weights[drawn] / chances[drawn]
+
+    @cached_property
+    def _chances_by_damage(self) -> Floats:
+        """Each scenario's weight times the failures that are expected in it, as a share."""
+        table, size = self.scenarios, len(self.scenarios.weights)
+        owners = np.repeat(np.arange(size), np.diff(table.first_entry))
+        added = (table.failure - self.failure[table.states]) * (table.states < self.assets)
+        failures = self.failure[: self.assets].sum() + np.bincount(owners, added, size)
+        chances: Floats = table.weights * (np.maximum(failures, 0) + 1e-3)
+        return chances / float(chances.sum())
+
     def draw_given(self, scenarios: Indices, rng: np.random.Generator) -> Words:
         """Return where each state works, in one draw from each of these scenarios.
 

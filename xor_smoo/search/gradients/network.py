@@ -36,13 +36,6 @@ class NetworkGradient:
         self._graph, self._risk, self._layout = graph, risk, layout_of(graph)
         table = graph.scenarios
         self._damage = Damage(graph.failure, table.first_entry, table.states, table.failure)
-        owners = np.repeat(np.arange(len(table.weights)), np.diff(table.first_entry))
-        added = (table.failure - graph.failure[table.states]) * (table.states < graph.assets)
-        failures = graph.failure[: graph.assets].sum() + np.bincount(
-            owners, added, len(table.weights)
-        )
-        chances = table.weights * (np.maximum(failures, 0) + 1e-3)
-        self._chances = chances / chances.sum()
         self.by_bridges = graph.limit == math.inf and graph.one_way.mean() <= _MOSTLY_TWO_WAY
         self._arcs_per_scenario = (len(graph.arcs[1]) + 100) * (1 if self.by_bridges else 4)
         self.seconds = _SCENARIOS * _SECONDS_PER_ARC * self._arcs_per_scenario
@@ -80,14 +73,14 @@ class NetworkGradient:
         self, shares: Floats, effort: float, rng: np.random.Generator
     ) -> tuple[float, Floats]:
         graph, size, ramp = self._graph, math.ceil(_SCENARIOS * effort), self._ramp()
-        drawn = np.repeat(np.arange(len(self._chances)), rng.multinomial(size, self._chances))
-        weights = graph.scenarios.weights[drawn] / self._chances[drawn] / size
+        drawn, factors = graph.draw_by_damage(rng, size)
+        weights = factors / size
         taken, seed = shares[graph.option_decisions], rng.bit_generator.random_raw(1)
         losses, benefits = sample_effects(
             self._layout, self._damage, taken, drawn, weights, ramp, self.by_bridges, seed
         )
         if self._risk.kind == "cvar":
-            latest = np.array([losses, weights * size])
+            latest = np.array([losses, factors])
             self._recent = np.hstack((self._recent, latest))[:, -max(_REMEMBERED_LOSSES, size) :]
         values = np.clip(losses - ramp.start, 0, ramp.height) + ramp.leak * losses
         floor = ramp.start * (1 - self._risk.level) if self._risk.kind == "cvar" else 0
