@@ -1,4 +1,4 @@
-"""The frontier method's scores and flips, against enumeration."""
+"""The frontier method's scores, flips and gradients, against enumeration."""
 
 from random import Random
 
@@ -10,6 +10,7 @@ from hazards import Study
 from xor_smoo import Accuracy, evaluate, network_problem
 from xor_smoo.counting.graph.frontier import build_frontier, declines
 from xor_smoo.counting.graph.states import States
+from xor_smoo.search.gradients.select import gradient_for
 from xor_smoo.structure import structure_of
 
 
@@ -77,3 +78,27 @@ def test_one_pass_gives_every_flip_even_where_an_asset_has_two_options_taken(see
         flipped = np.frombuffer(plan, np.uint8) ^ np.eye(size, dtype=np.uint8)
         values = [counter.count(row.tobytes(), Accuracy()).value for row in flipped]
         assert np.exp2(counter.flips(plan, Accuracy())) == pytest.approx(values, abs=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_gradient_is_that_of_the_mean_over_plans_drawn_by_their_shares(seed):
+    study, rng = Study(Random(seed), table=seed % 2, nodes=seed > 1), np.random.default_rng(seed)
+    problem = study.problem()
+    counter = build_frontier(structure_of(problem.counts[0]).reachability, 1)
+    risks = [(set(plan), study.risk(plan)) for plan in study.plans()]
+
+    def mean(shares):
+        share, total = dict(zip(problem.decisions, shares, strict=True)), 0
+        for plan, risk in risks:
+            chance = 1
+            for asset, options in study.options.items():
+                own = {name: share[name] for name in (f"{asset}:{each}" for each in options)}
+                taken = plan & own.keys()
+                chance *= own[taken.pop()] if taken else 1 - sum(own.values())
+            total += chance * risk
+        return total
+
+    shares = rng.random(len(problem.decisions)) / 2
+    value, slopes = gradient_for(problem.counts[0], counter).at(shares, 1, rng)
+    assert value == pytest.approx(mean(shares))
+    assert slopes == pytest.approx([mean(shares + step) - value for step in np.eye(len(shares))])

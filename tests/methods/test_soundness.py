@@ -124,7 +124,8 @@ def wrong_hashes(seed, delta):
     """
     formula = Formula(1, 8, tuple(range(2, 9)), ((1,), *((-8, -y) for y in range(2, 8))))
     run = new_run(Problem("x", [Count("ways", formula)]), seed, delta)
-    prover, target = Hashing(run), SimpleNamespace(reached=[], box=lambda share: (64.5,))
+    prover = Hashing(run)
+    target = SimpleNamespace(corner=(128,), reached=[], box=lambda share: (64.5,))
     for _ in range(40):
         attempt = run.call(prover.job(target, 1.0, 0))
         run.record(attempt.reply)

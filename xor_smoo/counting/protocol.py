@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
     from xor_smoo.counting.bdd.graph import Diagram
+    from xor_smoo.counting.graph.frontier import Frontier
 
 
 class Scorer(ABC):
@@ -54,6 +55,9 @@ class Scorer(ABC):
 
     diagram: "Diagram | None" = None
     """The count's decision diagram, if this counter has one for provers to use."""
+
+    frontier: "Frontier | None" = None
+    """The frontier method's counter, if this is one, for a search to take gradients from."""
 
     passed_over: Mapping[str, str] = MappingProxyType({})
     """By name, why each counter that would have been preferred to this one was not used."""

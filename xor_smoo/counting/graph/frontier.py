@@ -26,14 +26,16 @@ _SECONDS_PER_STATE = 1.5e-8  # nominal, to score a plan
 _MOST_LINKS, _MOST_SCENARIOS = 3000, 64
 _MOST_LAYERED_LINKS, _MOST_LAYERED_STATES = 500, 20_000
 _STARTS = 12  # nodes from which an order is tried
-_SCORES_PER_GRADIENT = 4
+
+SCORES_PER_GRADIENT = 4
+"""What the slopes of all assets cost."""
 
 
 class Frontier(Scorer):
     name = "frontier"
 
     def __init__(self, graph: Reachability, steps: Steps, transitions: Transitions) -> None:
-        self.graph, self.steps, self.transitions = graph, steps, transitions
+        self.frontier, self.graph, self.steps, self.transitions = self, graph, steps, transitions
         self.figures = np.array([graph.failure_in(s) for s in range(len(graph.scenarios.weights))])
         self.loads = graph.demands[steps.nodes] * steps.entering
         lonely = ~graph.supplies
@@ -41,7 +43,7 @@ class Frontier(Scorer):
         self.always_lost = float(graph.demands[lonely].sum())
         self.states = len(transitions.targets)
         self.seconds_per_plan = self.states * len(self.figures) * _SECONDS_PER_STATE
-        self.flip_cost = _SCORES_PER_GRADIENT / graph.decisions
+        self.flip_cost = SCORES_PER_GRADIENT / graph.decisions
         alike = (range(*ends) for ends in pairwise(graph.first_option.tolist()))
         pairs = [pair for options in alike for pair in permutations(options, 2)]
         self._rivals = np.array(pairs, np.int64).reshape(-1, 2).T

@@ -8,6 +8,8 @@ from xor_smoo.runtime.context import Context
 from xor_smoo.search.gradients.protocol import Gradient
 from xor_smoo.structure import structure_of
 
+_QUICK_SECONDS = 5e-4  # nominal, of an exact score; above it, sampled gradients lead further
+
 
 def gradients_of(context: Context) -> dict[int, Gradient]:
     """Return the gradient of each count that is a diagram, a network or a circuit."""
@@ -22,6 +24,10 @@ def gradient_for(count: Count, counter: Scorer, seed: int = 0) -> Gradient | Non
         from xor_smoo.search.gradients.diagram import DiagramGradient
 
         return DiagramGradient(counter.diagram)
+    if counter.frontier is not None and counter.frontier.seconds_per_plan <= _QUICK_SECONDS:
+        from xor_smoo.search.gradients.frontier import FrontierGradient
+
+        return FrontierGradient(counter.frontier)
     if structure.reachability is not None:
         from xor_smoo.search.gradients.network import NetworkGradient
 
