@@ -49,7 +49,7 @@ class Ladder:
         A stream's distance from its ceiling falls as the root of their number. It is hopeless if
         it would prove nothing new even with as many more as all streams have had.
         """
-        priorities: Floats = (self._gaps + 1e-9) ** _FOCUS / _FIRST_SAMPLE
+        priorities: Floats = (self._gaps + 1e-9) ** _FOCUS
         affordable = sum(stream.scenarios for stream in self._streams.values())
         for rung, stream in self._streams.items():
             priorities[rung] *= _FIRST_SAMPLE / (stream.scenarios + _FIRST_SAMPLE)
@@ -91,6 +91,7 @@ def ladders_of(context: Context, risk: float) -> list[Ladder]:
         floors, costs = LossFloors(problem, index, resource), np.array(resource.uses, np.float64)
         budgets = floors.budgets[floors.budgets > 0]
         rungs = budgets[np.unique(np.log(budgets) // math.log(_RUNG), return_index=True)[1]]
+        # Each stream, and each pair of neighbours, makes a claim about each budget's best plan.
         claims = len(pairs) * 2 * max(len(rungs), 1) * len(floors.budgets)
         options = graph.option_decisions
         relaxation = Relaxation(graph, costs[options], fixed[options], math.log(claims / risk))

@@ -7,9 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from xor_smoo.frontier.geometry import rounded
-from xor_smoo.provers.loss_floors import (
-    why_no_random_network,
-)
+from xor_smoo.provers.loss_floors import why_no_random_network
 from xor_smoo.provers.protocol import Attempt, Job, Prover
 from xor_smoo.provers.target import Target
 from xor_smoo.runtime.context import Context
@@ -63,7 +61,7 @@ def _attempt(
     if not ladders:
         ladders += ladders_of(context, risk)
     if not ladders:
-        return Attempt(retired=True, reason="no risk has a mean that bounds it")
+        return Attempt(retired=True, reason="no risk has a mean that a budget could lower")
     for ladder in ladders:
         ladder.look_at(corners, gaps)
     while True:
