@@ -36,6 +36,7 @@ class Ladder:
         between = np.sqrt(self._rungs[:-1] * self._rungs[1:])
         self._gaps[:] = 0
         np.maximum.at(self._gaps, np.searchsorted(between, costs), np.minimum(gaps, 1))
+        self._gaps /= min(gaps.max(), 1)
         if floors.limit is None:
             losses = np.where(costs <= self._rungs[:, None], corners[:, floors.index], np.inf)
             self._proved = losses.min(axis=1)
@@ -44,12 +45,12 @@ class Ladder:
 
     @property
     def priorities(self) -> Floats:
-        """Rate each budget by its gap, and by how few scenarios it has had.
+        """Rate each budget from 0 to 1: high if its gap is the widest and its scenarios are few.
 
         A stream's distance from its ceiling falls as the root of their number. It is hopeless if
         it would prove nothing new even with as many more as all streams have had.
         """
-        priorities: Floats = (self._gaps + 1e-9) ** _FOCUS
+        priorities: Floats = self._gaps**_FOCUS
         affordable = sum(stream.scenarios for stream in self._streams.values())
         for rung, stream in self._streams.items():
             priorities[rung] *= _FIRST_SAMPLE / (stream.scenarios + _FIRST_SAMPLE)

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from xor_smoo.provers.mincuts.ladder import Ladder
 
 _LEAST_SECONDS = 0.3
+_LEAST_PRIORITY = 1e-3  # below it a job ends at once, and leaves its worker to other provers
 
 
 class MinimumCuts(Prover):
@@ -66,7 +67,8 @@ def _attempt(
         ladder.look_at(corners, gaps)
     while True:
         ladder = max(ladders, key=lambda ladder: ladder.priorities.max())
-        if not all(map(meter.step, ladder.advance(rng))):
+        worthwhile = ladder.priorities.max() > _LEAST_PRIORITY
+        if not (worthwhile and all(map(meter.step, ladder.advance(rng)))):
             break
     boxes = [box for ladder in ladders for box in ladder.new_boxes()]
     return Attempt(boxes, stuck=not boxes)
