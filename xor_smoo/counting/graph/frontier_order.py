@@ -80,6 +80,8 @@ def with_failing_nodes(steps: Steps, assets: dict[int, int], supplies: Flags) ->
     The order must have given such a node a slot, even if it is a supply. Its step then joins it to
     the supplied. One without links enters and leaves last.
     """
+    if not assets:
+        return steps
     rows, unseen = list[tuple[object, ...]](), dict(assets)
 
     def enter(node: int, slot: int, *, leaves: bool) -> None:
@@ -93,7 +95,7 @@ def with_failing_nodes(steps: Steps, assets: dict[int, int], supplies: Flags) ->
         rows.append((asset, nodes, slots, entering, leaving))
     for node in list(unseen):
         enter(node, 0, leaves=True)
-    return Steps(*map(np.array, zip(*rows, strict=True))) if assets else steps
+    return Steps(*map(np.array, zip(*rows, strict=True)))
 
 
 @kernel(no_cpython_wrapper=True, forceinline=True)

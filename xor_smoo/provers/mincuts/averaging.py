@@ -59,7 +59,7 @@ class Relaxation:
         fixed = np.where(np.isnan(fixed) & (costs == 0), 1, fixed)
         self.free, self.base = np.isnan(fixed), np.nan_to_num(fixed)
         self.costs, self.spent = costs[self.free], float(costs @ self.base)
-        self.confidence = confidence
+        self.confidence, self.no_cuts = confidence, Cuts(0.0, np.zeros(len(costs)), 0.0)
 
     def draw(self, rng: np.random.Generator, taken: Flags) -> list[tuple[Words, Words, Floats]]:
         """Draw a block, word by word: what works, who is cut off, and the scenarios' weights.
@@ -102,6 +102,11 @@ class Stream:
         self._start_afresh()
 
     @property
+    def cuts(self) -> Cuts:
+        """The sum that a bound may rest on, which leaves out the warm-up."""
+        return self._sum if self.scenarios >= _WARM_UP else self._relaxation.no_cuts
+
+    @property
     def ceiling(self) -> float:
         """The cuts' mean at their own shares, which endless sampling would hardly pass."""
         return self._value / self.cuts.rates if self.cuts.rates else math.inf
@@ -123,14 +128,11 @@ class Stream:
         self._spread = self._spreads / self.scenarios or self._spread
         if self.scenarios == _WARM_UP:
             self._start_afresh()
-        elif self.scenarios > _WARM_UP:
-            self.cuts = self._sum
 
     def _start_afresh(self) -> None:
         self._prior = np.clip(self._odds, -_WIDEST_PRIOR, _WIDEST_PRIOR)
         self._noise = np.full(len(self._odds), _TINY**3)
-        self.cuts = self._sum = Cuts(0.0, np.zeros(len(self._relaxation.base)), 0.0)
-        self._value = 0.0
+        self._sum, self._value = self._relaxation.no_cuts, 0.0
 
     def _shares(self) -> Floats:
         shares = self._relaxation.base.copy()

@@ -26,7 +26,6 @@ class Ladder:
     def __init__(self, floors: LossFloors, relaxation: Relaxation, rungs: Floats) -> None:
         self._floors, self._relaxation, self._rungs = floors, relaxation, rungs
         self._streams: dict[int, Stream] = {}
-        self._bounds = np.zeros(len(floors.budgets))
         self._proved, self._gaps = np.zeros((2, len(rungs)))
 
     def look_at(self, corners: Floats, gaps: Floats) -> None:
@@ -61,9 +60,9 @@ class Ladder:
                     priorities[rung] *= _HOPELESS
         return priorities
 
-    def advance(self, rng: np.random.Generator) -> Work[None]:
-        """Let the most promising stream grow."""
-        rung, streams = int(self.priorities.argmax()), self._streams
+    def advance(self, rung: int, rng: np.random.Generator) -> Work[None]:
+        """Let the stream of one budget grow."""
+        streams = self._streams
         if rung not in streams:
             near = min(streams, key=lambda other: abs(other - rung), default=-1)
             streams[rung] = Stream(self._relaxation, self._rungs[rung], streams.get(near))
@@ -77,10 +76,10 @@ class Ladder:
         sums = [stream.cuts for stream in self._streams.values()]
         pairs = ((stream, self._streams.get(k + 1)) for k, stream in self._streams.items())
         sums += [lower.cuts + upper.cuts for lower, upper in pairs if upper]
+        bounds = np.zeros(len(budgets := self._floors.budgets))
         for cuts in sums:
-            bounds = self._relaxation.least_loss(cuts, self._floors.budgets)
-            self._bounds = np.maximum(self._bounds, bounds)
-        return self._floors.raised_to(self._bounds, _LEAST_GAIN)
+            bounds = np.maximum(bounds, self._relaxation.least_loss(cuts, budgets))
+        return self._floors.raised_to(bounds, _LEAST_GAIN)
 
 
 def ladders_of(context: Context, risk: float) -> list[Ladder]:

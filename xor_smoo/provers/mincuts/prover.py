@@ -66,9 +66,10 @@ def _attempt(
     for ladder in ladders:
         ladder.look_at(corners, gaps)
     while True:
-        ladder = max(ladders, key=lambda ladder: ladder.priorities.max())
-        worthwhile = ladder.priorities.max() > _LEAST_PRIORITY
-        if not (worthwhile and all(map(meter.step, ladder.advance(rng)))):
+        rated = ((ladder, ladder.priorities) for ladder in ladders)
+        ladder, priorities = max(rated, key=lambda pair: pair[1].max())
+        work = ladder.advance(int(priorities.argmax()), rng)
+        if not (priorities.max() > _LEAST_PRIORITY and all(map(meter.step, work))):
             break
     boxes = [box for ladder in ladders for box in ladder.new_boxes()]
     return Attempt(boxes, stuck=not boxes)
